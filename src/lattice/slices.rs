@@ -5,10 +5,8 @@
 //! both neighbours have had their turn, and several sweeps pass over the lattice as one wave. No thread waits for
 //! another between sweeps, and a slice is used again while it is still in the cache.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{PoisonError, RwLock};
-
-use rayon::Scope;
 
 /// A slice that may be changed, between its neighbours.
 pub(crate) struct Window<'a, T> {
@@ -21,17 +19,33 @@ pub(crate) struct Window<'a, T> {
 /// A visit to a slice, given the number of the sweep. It returns its term of a sum.
 type Visit<'a, T> = dyn Fn(usize, Window<'_, T>) -> f64 + Sync + 'a;
 
+/// The passes of a slice that both neighbours have given the turn.
+const DUE: usize = 2;
+/// The passes of a slice that has had its last visit. They only rise from here, so it is never due again.
+const FINISHED: usize = DUE + 1;
+
+/// A thread seeks its next visit from this many slices before its last one, since those are still in its cache.
+const LOOK_BACK: usize = 16;
+
 struct Slice<'a, T> {
-    /// The data and the sum of its visits. No lock is ever waited for; they stand in for the borrow checker.
-    content: RwLock<(&'a mut [T], f64)>,
-    /// How often a neighbour has passed the turn to this slice. Every second time, it is due.
+    /// No lock is ever waited for; they stand in for the borrow checker.
+    content: RwLock<Content<'a, T>>,
+    /// How many neighbours have passed the turn to this slice since its last visit.
     passes: AtomicUsize,
+}
+
+struct Content<'a, T> {
+    data: &'a mut [T],
+    visits: usize,
+    sum: f64,
 }
 
 /// Some sweeps over a ring of at least two equal slices.
 pub(crate) struct Sweeps<'a, T> {
     ring: Vec<Slice<'a, T>>,
     sweeps: usize,
+    unfinished: AtomicUsize,
+    has_panicked: AtomicBool,
 }
 
 impl<'a, T: Send + Sync> Sweeps<'a, T> {
@@ -40,68 +54,93 @@ impl<'a, T: Send + Sync> Sweeps<'a, T> {
         let rank = |index: usize| if index + 1 == count { 2 } else { index % 2 };
         let slices = lattice.chunks_exact_mut(lattice.len() / count).enumerate().map(|(index, data)| {
             let later = adjacent(index, count).into_iter().filter(|&other| (rank(other) > rank(index)) != mirrored);
-            Slice { content: RwLock::new((data, 0.0)), passes: AtomicUsize::new(later.count()) }
+            Slice { content: RwLock::new(Content { data, visits: 0, sum: 0.0 }), passes: later.count().into() }
         });
-        Self { ring: slices.collect(), sweeps }
+        let unfinished = if sweeps == 0 { 0 } else { count };
+        Self { ring: slices.collect(), sweeps, unfinished: unfinished.into(), has_panicked: false.into() }
     }
 
     /// Makes all visits on this thread, and sums what they return.
-    pub(crate) fn run(self, mut visit: impl FnMut(usize, Window<'_, T>) -> f64) -> f64 {
-        let mut due = self.first_visits();
-        while let Some(next) = due.pop() {
-            self.visit(next, &mut visit, |next| due.push(next));
-        }
+    pub(crate) fn run(self, visit: impl FnMut(usize, Window<'_, T>) -> f64) -> f64 {
+        self.work(0, visit);
         self.sum()
     }
 
     /// The same on the threads of the current rayon pool.
+    ///
+    /// Each starts at the same slice in every update, so that much of the lattice stays in one core's cache.
     pub(crate) fn run_parallel(self, visit: &Visit<'_, T>) -> f64 {
-        let due = self.first_visits();
-        rayon::scope(|scope| due.into_iter().for_each(|next| self.spawn(scope, next, visit)));
+        let workers = rayon::current_num_threads().min(self.ring.len() / 2);
+        let work = &|worker: usize| self.work(worker * self.ring.len() / workers, visit);
+        rayon::scope(|scope| {
+            (1..workers).for_each(|worker| scope.spawn(move |_| work(worker)));
+            work(0);
+        });
         self.sum()
     }
 
-    fn spawn<'scope>(&'scope self, scope: &Scope<'scope>, due: (usize, usize), visit: &'scope Visit<'_, T>) {
-        scope.spawn(move |scope| self.visit(due, visit, |next| self.spawn(scope, next, visit)));
+    /// Visits whatever is due, going round the ring from `start`, until every slice is finished.
+    fn work(&self, start: usize, mut visit: impl FnMut(usize, Window<'_, T>) -> f64) {
+        let _alarm = PanicAlarm(&self.has_panicked);
+        let (mut first, count) = (0, self.ring.len());
+        let place = |offset: usize| if offset < count - start { start + offset } else { start + offset - count };
+        while self.unfinished.load(Ordering::Relaxed) > 0 && !self.has_panicked.load(Ordering::Relaxed) {
+            let Some(offset) = (first..count).chain(0..first).find(|&offset| self.ring[place(offset)].claim()) else {
+                // A thread that slept here would take longer to wake than many visits take.
+                std::thread::yield_now();
+                continue;
+            };
+            self.visit(place(offset), &mut visit);
+            first = offset.saturating_sub(LOOK_BACK);
+        }
     }
 
-    /// The visits that wait for no other, as (sweep, slice).
-    fn first_visits(&self) -> Vec<(usize, usize)> {
-        let due = |index: usize| self.due(index, self.ring[index].passes.load(Ordering::Relaxed));
-        (0..self.ring.len()).filter_map(due).collect()
-    }
-
-    fn due(&self, index: usize, passes: usize) -> Option<(usize, usize)> {
-        (passes.is_multiple_of(2) && (1..=self.sweeps).contains(&(passes / 2))).then(|| (passes / 2 - 1, index))
-    }
-
-    /// Makes one visit, and hands the visits that were waiting for it to `schedule`.
-    fn visit(
-        &self,
-        (sweep, index): (usize, usize),
-        visit: impl FnOnce(usize, Window<'_, T>) -> f64,
-        mut schedule: impl FnMut((usize, usize)),
-    ) {
+    /// Makes a visit that this thread has claimed, and passes the turn to the neighbours.
+    fn visit(&self, index: usize, visit: impl FnOnce(usize, Window<'_, T>) -> f64) {
         const FREE: &str = "adjacent slices are never visited at once";
-        let neighbours = adjacent(index, self.ring.len());
+        let neighbours = adjacent(index, self.ring.len()).map(|other| &self.ring[other]);
         {
-            let [previous, next] = neighbours.map(|other| self.ring[other].content.try_read().expect(FREE));
-            let (current, sum) = &mut *self.ring[index].content.try_write().expect(FREE);
-            *sum += visit(sweep, Window { index, previous: previous.0, current, next: next.0 });
+            let [previous, next] = neighbours.map(|other| other.content.try_read().expect(FREE));
+            let Content { data, visits, sum } = &mut *self.ring[index].content.try_write().expect(FREE);
+            *sum += visit(*visits, Window { index, previous: previous.data, current: data, next: next.data });
+            *visits += 1;
+            if *visits == self.sweeps {
+                self.ring[index].passes.store(FINISHED, Ordering::Relaxed);
+                self.unfinished.fetch_sub(1, Ordering::Relaxed);
+            }
         }
         for other in neighbours {
-            let passes = self.ring[other].passes.fetch_add(1, Ordering::AcqRel) + 1;
-            self.due(other, passes).into_iter().for_each(&mut schedule);
+            other.passes.fetch_add(1, Ordering::Release);
         }
     }
 
     fn sum(self) -> f64 {
-        self.ring.into_iter().map(|slice| slice.content.into_inner().unwrap_or_else(PoisonError::into_inner).1).sum()
+        self.ring.into_iter().map(|slice| slice.content.into_inner().unwrap_or_else(PoisonError::into_inner).sum).sum()
+    }
+}
+
+impl<T> Slice<'_, T> {
+    /// Takes the slice's turn, if it is due.
+    fn claim(&self) -> bool {
+        // Reading first keeps idle threads from taking the cache line away from busy ones.
+        self.passes.load(Ordering::Relaxed) == DUE
+            && self.passes.compare_exchange(DUE, 0, Ordering::Acquire, Ordering::Relaxed).is_ok()
+    }
+}
+
+/// Tells the other threads of a panic, or they would wait for ever for the visit that it cut short.
+struct PanicAlarm<'a>(&'a AtomicBool);
+
+impl Drop for PanicAlarm<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.store(true, Ordering::Relaxed);
+        }
     }
 }
 
 fn adjacent(index: usize, count: usize) -> [usize; 2] {
-    [(index + count - 1) % count, (index + 1) % count]
+    [index.checked_sub(1).unwrap_or(count - 1), if index + 1 == count { 0 } else { index + 1 }]
 }
 
 #[cfg(test)]
@@ -139,5 +178,16 @@ mod tests {
             Sweeps::new(&mut serial, count, SWEEPS, true).run(|sweep, window| visit(SWEEPS - 1 - sweep, window));
             assert_eq!(serial, start);
         }
+    }
+
+    #[test]
+    #[should_panic(expected = "a broken kernel")]
+    fn a_panic_in_one_visit_ends_all_threads() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+        let broken = |sweep, window: Window<'_, u64>| {
+            assert!((sweep, window.index) != (2, 5), "a broken kernel");
+            0.0
+        };
+        pool.install(|| Sweeps::new(&mut [0; 12], 12, SWEEPS, false).run_parallel(&broken));
     }
 }
