@@ -23,6 +23,7 @@ macro_rules! embed {
 const EXAMPLES: &[Example] = embed![
     "pressure.rhai",
     "eos.rhai",
+    "paper.rhai",
     "tuned.rhai",
     "population.rhai",
     "interface.rhai",
