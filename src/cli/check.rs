@@ -96,7 +96,7 @@ fn table(runs: &[PlannedRun]) -> Result<Table> {
     let unnumbered = |name| [name, String::new(), String::new()];
     if !others.is_empty() {
         let cost = Cost::of(others.iter().map(|&index| &runs[index]));
-        table.push(cost.row(unnumbered(units::count(others.len(), "more run"))))?;
+        table.push(cost.row(unnumbered(format!("and {}", units::count(others.len(), "more run")))))?;
     }
     table.push(Cost::of(runs).row(unnumbered("total".to_owned())))?;
     Ok(table)

@@ -1,6 +1,5 @@
 //! `jarzynski run`: rehearse a script, run it in its folder, and say how it ended.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -121,11 +120,7 @@ impl Run {
             }
         }
         options = parameters.iter().fold(options, |options, (name, value)| options.record_parameter(name, value));
-        if setting.threads > 1 {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(setting.threads).build();
-            let failure = |cause| Error::System(format!("cannot start {} threads: {cause}", setting.threads));
-            options = options.pool(Arc::new(pool.map_err(failure)?));
-        }
+        options.start_threads()?;
         options.lock = !self.no_lock;
         options.deadline = deadline;
         options.cluster = setting.ranks.cluster.clone();

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::equilibration::require_count;
 use super::{Cluster, Event, Plan};
-use crate::Simd;
 use crate::store::{Location, MemoryFolder};
+use crate::{Error, Result, Simd};
 
 /// Asks a simulation to pause, from any thread. The call in progress stores its work and returns
 /// [`Error::Paused`](crate::Error::Paused) within one update, and so does every later call.
@@ -106,6 +107,18 @@ impl Options {
     /// Simulates on the host's rayon pool and starts no threads.
     pub fn pool(self, pool: Arc<rayon::ThreadPool>) -> Self {
         Self { threads: Some(pool.current_num_threads()), pool: Some(pool), ..self }
+    }
+
+    /// Starts the threads, unless they exist or are not needed, and gives their number.
+    pub(crate) fn start_threads(&mut self) -> Result<usize> {
+        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        require_count("threads", threads as u64, 1, 4096)?;
+        if threads > 1 && self.pool.is_none() && !self.rehearse {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            let failure = |cause| Error::System(format!("cannot start {threads} threads: {cause}"));
+            self.pool = Some(Arc::new(pool.map_err(failure)?));
+        }
+        Ok(threads)
     }
 
     /// Which vector instructions to use.

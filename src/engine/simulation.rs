@@ -9,7 +9,6 @@ use std::time::{Duration, Instant, SystemTime};
 use parking_lot::Mutex;
 
 use super::cluster::Stage;
-use super::equilibration::require_count;
 use super::pace::Pace;
 use super::plan::Planner;
 use super::run::Run;
@@ -53,13 +52,7 @@ impl Simulation {
     /// Opens a run, repairing with a warning whatever a crash or a bad disk has damaged.
     pub fn open(mut options: Options) -> Result<Self> {
         let level = options.simd.level()?;
-        let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        require_count("threads", threads as u64, 1, 4096)?;
-        if threads > 1 && options.pool.is_none() && !options.rehearse {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            let failure = |cause| Error::System(format!("cannot start {threads} threads: {cause}"));
-            options.pool = Some(Arc::new(pool.map_err(failure)?));
-        }
+        let threads = options.start_threads()?;
         let location = options.location.clone().unwrap_or_else(|| Location::Memory(MemoryFolder::new()));
         let shared = Shared {
             level,

@@ -37,7 +37,7 @@ fn plans_and_statuses_of_many_runs_stay_short() {
         for step in 0..param("calls", 10_000) { end = end.evolve(hold(1)); }
     "#;
     sandbox.write("many.rhai", script);
-    let plan = sandbox.run("check many.rhai").exits(0).prints("9981 more runs");
+    let plan = sandbox.run("check many.rhai").exits(0).prints("\nand 9981 more runs");
     sandbox.run("run many.rhai --dir run --set calls=200").exits(0);
     let status = sandbox.run("status run").exits(0).prints("201 finished");
     assert!(plan.stdout.lines().count() < 40 && status.stdout.lines().count() < 40);
