@@ -1,6 +1,6 @@
 //! What the engine hands to each call of a model.
 
-use crate::rng::{Address, Random, WideRandom};
+use crate::rng::{Address, BulkRandom, Random, WideRandom};
 use crate::simd::Level;
 
 /// The random numbers and execution hints for one call of a [`Model`](super::Model).
@@ -23,6 +23,11 @@ impl Context {
 
     pub(crate) fn wide_random(&self, slice: u32) -> WideRandom {
         WideRandom::new(&self.address, slice)
+    }
+
+    /// Uses up the start of stream 0.
+    pub(crate) fn bulk_random(&self) -> BulkRandom {
+        BulkRandom::new(self.random(0), self.level)
     }
 
     /// Whether this update must be the time mirror of the ordinary one: the same moves in the opposite order.

@@ -3,11 +3,13 @@
 //! The key names a trajectory. The update's number is ChaCha's 64-bit stream id, and the slice is the upper half of its
 //! 64-bit block counter. No generator outlives an update, so a key and an update's number are the whole RNG state.
 
+mod bulk;
 mod wide;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+pub(crate) use bulk::{BulkRandom, BulkStream};
 pub(crate) use wide::WideRandom;
 
 /// The place of one update among all random numbers.

@@ -3,11 +3,15 @@
 mod bits;
 pub(crate) mod functions;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+mod vaes;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use bits::prefetch;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use vaes::VectorAes;
 pub(crate) use vector::{Kernel, MAX_LANES, Number, Real, Row, Vector, unit};
 
 use crate::{Error, Result};

@@ -28,6 +28,6 @@ fn format_1_resumes_in_mid_trajectory() {
     let log = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && !log.contains("warning"), "{log}");
     assert_eq!(String::from_utf8_lossy(&output.stdout), fs::read_to_string(fixtures.join("format-1.out")).unwrap());
-    // The script takes 80201 updates, of which the folder holds 636. None of those may be made again.
-    assert!(log.contains("79565 updates simulated"), "{log}");
+    // The script takes 80201 updates, of which the folder holds 7969. None of those may be made again.
+    assert!(log.contains("72232 updates simulated"), "{log}");
 }

@@ -62,7 +62,7 @@ fn ramps_of_200_steps() {
 
 #[test]
 fn ramps_of_5_steps() {
-    reference_cases().iter().for_each(|case| case.check_all(5, 500, [0.1, 0.006]));
+    reference_cases().iter().for_each(|case| case.check_all(5, 1000, [0.1, 0.006]));
 }
 
 /// So fast a ramp needs up to 10⁸ trajectories for a one-way estimate, so runs are pooled until they are enough.
@@ -105,6 +105,7 @@ fn both_couplings_together_through_zero() {
 /// From a cold start, plain sequential Metropolis misses configurations of these lattices, and at β = 0 all but two.
 #[test]
 fn the_smallest_lattices_are_ergodic() {
+    const SAMPLES: usize = 1_000_000;
     let simulation = simulation(1);
     for dims in [&[2, 2][..], &[2, 3], &[3, 3], &[2, 2, 2], &[2, 2, 2, 2]] {
         let (volume, axes) = (dims.iter().product::<usize>() as f64, dims.len() as f64);
@@ -112,13 +113,13 @@ fn the_smallest_lattices_are_ergodic() {
         for [beta, weight] in [[0.0, 1.0], [1e-3, 1.0], [0.25, 1.0], [0.3, -1.0], [-0.2, 2.5]] {
             let label = format!("{dims:?} at {beta}, {weight}");
             let spins =
-                equilibrium(&simulation, Ising::new(dims).unwrap(), &[("beta", beta), ("seam", weight)], 100_000);
-            assert_agrees(&label, &spins.mean("energy").unwrap(), -ising.mean_sum([beta, weight]) / volume, 0.005);
+                equilibrium(&simulation, Ising::new(dims).unwrap(), &[("beta", beta), ("seam", weight)], SAMPLES);
+            assert_agrees(&label, &spins.mean("energy").unwrap(), -ising.mean_sum([beta, weight]) / volume, 0.0016);
             let Some(gauge) = &gauge else { continue };
             let model = Z2Gauge::new(dims).unwrap();
-            let links = equilibrium(&simulation, model, &[("beta", beta), ("twist", weight)], 100_000);
+            let links = equilibrium(&simulation, model, &[("beta", beta), ("twist", weight)], SAMPLES);
             let exact = gauge.mean_sum([beta, weight]) / (volume * axes * (axes - 1.0) / 2.0);
-            assert_agrees(&label, &links.mean("plaquette").unwrap(), exact, 0.004);
+            assert_agrees(&label, &links.mean("plaquette").unwrap(), exact, 0.0013);
         }
     }
 }

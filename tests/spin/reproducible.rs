@@ -17,9 +17,9 @@ fn fingerprint(simulation: &Simulation, model: impl Model, coupling: &str) -> u6
 #[test]
 fn golden_trajectories_at_every_vector_width_and_thread_count() {
     let golden: [(&[usize], [u64; 2]); 3] = [
-        (&[5, 6], [0xdb4d_2189_3602_00e5, 0x5a9a_ff6d_a4cb_2e35]),
-        (&[13, 20, 25], [0xdad5_ba64_85e7_5069, 0xb38f_a555_3910_36ac]),
-        (&[2, 3, 4, 2], [0xe9c8_5ca8_3ff4_4296, 0x7696_96b0_8245_fded]),
+        (&[5, 6], [0x8cc3_ca56_81f8_8d38, 0x182a_a699_1600_ed35]),
+        (&[13, 20, 25], [0x62fe_1423_1813_1127, 0xb77e_a263_a98e_767d]),
+        (&[2, 3, 4, 2], [0x94be_42c1_5672_673a, 0xac81_2888_34c8_0cea]),
     ];
     for (simd, threads) in [(Simd::Auto, 1), (Simd::Auto, 3), (Simd::Avx2, 2), (Simd::Scalar, 1)] {
         let simulation = match Simulation::open(Options::new().seed(7).simd(simd).threads(threads)) {

@@ -5,7 +5,8 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*, u32x16};
 
 use super::geometry::{Site, in_order, rows};
-use super::metropolis::{Acceptance, Noise};
+use super::metropolis::Acceptance;
+use super::noise::Noise;
 use super::system::{Layout, Sums, System, shared_model_methods};
 use super::tally::Tally;
 use super::{Word, load, with_axes};
@@ -178,7 +179,7 @@ impl System for Z2Gauge {
 impl Model for Z2Gauge {
     fn describe(&self) -> Description {
         self.layout
-            .describe("z2_gauge", 55e-9)
+            .describe("z2_gauge", 38e-9)
             .coupling("beta", None)
             .coupling("twist", Some(1.0))
             .observable("plaquette")

@@ -5,7 +5,8 @@ use std::ops::Range;
 use fearless_simd::{Simd, prelude::*};
 
 use super::geometry::{lookahead, rows};
-use super::metropolis::{Acceptance, Noise};
+use super::metropolis::Acceptance;
+use super::noise::Noise;
 use super::system::{Layout, Sums, System, shared_model_methods};
 use super::tally::Tally;
 use super::{Word, load, with_axes};
@@ -132,7 +133,7 @@ impl System for Ising {
 impl Model for Ising {
     fn describe(&self) -> Description {
         self.layout
-            .describe("ising", 45e-9)
+            .describe("ising", 30e-9)
             .coupling("beta", None)
             .coupling("seam", Some(1.0))
             .observable("energy")

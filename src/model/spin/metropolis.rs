@@ -7,50 +7,45 @@
 //! and Yao). Six random words thus settle 63 replicas in 64. The rest need 32 bits each, so one more word settles one
 //! replica in each of its 16 elements. That comes to about eight words a variable.
 
-use fearless_simd::{Simd, prelude::*, u32x16};
+use fearless_simd::{Simd, i32x16, prelude::*, u32x16};
 
+use super::noise::{GROUP, Noise};
 use super::{Word, load};
 use crate::lattice::MAX_AXES;
-use crate::model::Context;
-use crate::rng::WideRandom;
-use crate::simd::Level;
 
-/// The leading digits of a probability, which are tried for all replicas at once.
-const DIGITS: usize = 6;
-
-/// The words that every decision takes: one for each leading digit and two for the replicas that those leave open.
-const GROUP: usize = DIGITS + 2;
+/// The leading digits of a probability. Each takes a word of a group, and two are left for the replicas still open.
+const DIGITS: usize = GROUP - 2;
 
 /// The most terms of the action that one variable enters.
 const MAX_TERMS: usize = 2 * MAX_AXES;
 
-/// A probability, or the exclusive or of several.
+/// A probability, in the form in which it is compared.
 #[derive(Clone, Copy, Default)]
 struct Digits {
-    /// Each 0 or all ones.
+    /// All ones where a leading digit differs from the ceiling's, and else 0.
     leading: [u32; DIGITS],
-    /// The next 32 digits.
-    tail: u32,
+    /// The next 32 digits, less 2³¹, because AVX2 compares signed numbers only.
+    tail: i32,
 }
 
 impl Digits {
-    fn new(fixed_point: u64) -> Self {
-        let leading = std::array::from_fn(|digit| ((fixed_point >> (31 + DIGITS - digit)) as u32 & 1).wrapping_neg());
-        Self { leading, tail: fixed_point as u32 }
+    fn new(fixed_point: u64, ceiling: u64) -> Self {
+        let digit = |place| (((fixed_point ^ ceiling) >> (31 + DIGITS - place)) as u32 & 1).wrapping_neg();
+        Self { leading: std::array::from_fn(digit), tail: fixed_point as i32 ^ i32::MIN }
     }
 }
 
-/// The acceptance probabilities at one point in coupling space.
-///
-/// A replica's probability is entry 0 of a table, exclusive-ored with entry i + 1 for each condition i that it meets.
+/// The acceptance probabilities at one point in coupling space, for each class of replicas.
 pub(super) struct Acceptance {
     /// All ones if β < 0. Negating every term then gives the same action at |β|.
     pub sign: u32,
     /// Whether marked terms differ from plain ones.
     pub marked_differ: bool,
-    /// Condition i: more than i terms are −1.
-    plain: [Digits; MAX_AXES + 1],
-    /// Condition 0: the marked term is −1. Condition 2i + 1: more than i others are. Condition 2i + 2: both hold.
+    /// The digits of c, which has no tail. It is the probability of a replica in no class.
+    ceiling: [u32; DIGITS],
+    /// Class i: i terms are −1, which is less than half.
+    plain: [Digits; MAX_AXES],
+    /// Class 2i: the marked term is +1 and i others are −1. Class 2i + 1: the same with the marked term −1.
     marked: [Digits; 2 * MAX_TERMS],
 }
 
@@ -59,29 +54,21 @@ impl Acceptance {
     pub fn new(terms: usize, beta: f64, weight: f64) -> Self {
         // At β = 0 a ceiling of 1/2 decorrelates in one sweep. Once ΔS does the randomising, it can be nearly 1.
         let steps = (1 << DIGITS) as f64;
-        let ceiling = (0.5 * steps * (1.0 + beta.abs() * terms as f64)).floor().min(steps - 1.0) * (1u64 << 32) as f64;
-        let probability = |sum: f64| (ceiling * libm::exp(-2.0 * (beta.abs() * sum).max(0.0))) as u64;
-
-        let mut plain = [Digits::default(); MAX_AXES + 1];
-        let mut previous = 0;
-        for (negative, entry) in plain.iter_mut().enumerate().take(terms / 2 + 1) {
-            let present = probability((terms - 2 * negative) as f64);
-            *entry = Digits::new(present ^ previous);
-            previous = present;
+        let ceiling = ((0.5 * steps * (1.0 + beta.abs() * terms as f64)).min(steps - 1.0) as u64) << 32;
+        let digits =
+            |sum: f64| Digits::new((ceiling as f64 * libm::exp(-2.0 * (beta.abs() * sum).max(0.0))) as u64, ceiling);
+        let mut plain = [Digits::default(); MAX_AXES];
+        for (negative, entry) in plain[..terms / 2].iter_mut().enumerate() {
+            *entry = digits((terms - 2 * negative) as f64);
         }
-
-        let marked_differ = weight != 1.0;
-        let mut marked = [Digits::default(); 2 * MAX_TERMS];
-        let mut previous = [0; 2];
-        for negative in 0..if marked_differ { terms } else { 0 } {
+        let (marked_differ, mut marked) = (weight != 1.0, [Digits::default(); 2 * MAX_TERMS]);
+        for (negative, pair) in marked.as_chunks_mut().0[..if marked_differ { terms } else { 0 }].iter_mut().enumerate()
+        {
             let others = (terms - 1) as f64 - 2.0 * negative as f64;
-            let positive = probability(others + weight);
-            let present = [positive, positive ^ probability(others - weight)];
-            marked[2 * negative] = Digits::new(present[0] ^ previous[0]);
-            marked[2 * negative + 1] = Digits::new(present[1] ^ previous[1]);
-            previous = present;
+            *pair = [digits(others + weight), digits(others - weight)];
         }
-        Self { sign: if beta < 0.0 { !0 } else { 0 }, marked_differ, plain, marked }
+        let ceiling = Digits::new(ceiling, 0).leading;
+        Self { sign: if beta < 0.0 { !0 } else { 0 }, marked_differ, ceiling, plain, marked }
     }
 
     /// The replicas in which a variable flips, given its plain terms in pairs, each multiplied by the sign of β.
@@ -93,8 +80,8 @@ impl Acceptance {
             count(more_than, forward);
             count(more_than, backward);
         }
-        // With half the terms negative, p is the ceiling, which has no tail.
-        decide(simd, &self.plain, more_than, !more_than[terms.len() - 1], noise)
+        let uphill = !more_than[terms.len() - 1];
+        self.decide(simd, &self.plain, exactly(more_than), uphill, noise)
     }
 
     /// The same for a variable whose first pair has a marked term, at place `side`.
@@ -103,21 +90,52 @@ impl Acceptance {
         simd.vectorize(
             #[inline(always)]
             || {
-                let mut more_than = [u32x16::splat(simd, 0); MAX_TERMS - 1];
+                let mut more_than = [u32x16::splat(simd, 0); MAX_TERMS];
                 more_than[0] = terms[0][1 - side];
                 for &term in terms[1..].as_flattened() {
                     count(&mut more_than, term);
                 }
                 let marked = terms[0][side];
-                let mut conditions = [marked; 2 * MAX_TERMS - 1];
-                for (index, &condition) in more_than.iter().enumerate() {
-                    conditions[2 * index + 1] = condition;
-                    conditions[2 * index + 2] = condition & marked;
+                let mut classes = [[marked; 2]; MAX_TERMS];
+                for (pair, &others) in classes.iter_mut().zip(exactly(&mut more_than)) {
+                    *pair = [others & !marked, others & marked];
                 }
-                let conditions = &conditions[..4 * terms.len() - 1];
-                decide(simd, &self.marked, conditions, u32x16::splat(simd, !0), noise).to_array()
+                let classes = classes[..2 * terms.len()].as_flattened();
+                self.decide(simd, &self.marked, classes, u32x16::splat(simd, !0), noise).to_array()
             },
         )
+    }
+
+    /// Sets each replica's bit with the probability of its class. The classes are disjoint, and make up `classified`.
+    #[inline(always)]
+    fn decide<S: Simd>(
+        &self,
+        simd: S,
+        table: &[Digits],
+        classes: &[u32x16<S>],
+        classified: u32x16<S>,
+        noise: &mut Noise,
+    ) -> u32x16<S> {
+        let table = &table[..classes.len()];
+        let words = noise.group();
+        let (mut accepted, mut open) = (u32x16::splat(simd, 0), classified);
+        for place in (0..DIGITS).rev() {
+            let mut digit = u32x16::splat(simd, self.ceiling[place]);
+            for (&class, entry) in classes.iter().zip(table) {
+                digit ^= class & entry.leading[place];
+            }
+            let random = load(simd, &words[place]);
+            accepted = (digit & random) | (accepted & !random);
+            open &= !random;
+        }
+        // Two rounds are nearly always enough, and cheaper than a branch that cannot be predicted.
+        for word in &words[DIGITS..] {
+            accepted |= settle_lowest(simd, table, classes, &mut open, word);
+        }
+        while open.simd_ne(0).any_true() {
+            accepted |= settle_lowest(simd, table, classes, &mut open, noise.spare());
+        }
+        accepted
     }
 }
 
@@ -130,35 +148,14 @@ fn count<S: Simd>(more_than: &mut [u32x16<S>], term: u32x16<S>) {
     more_than[0] |= term;
 }
 
-/// Sets each replica's bit with the probability that its `conditions` select. Outside `with_tail` the tail must be 0.
+/// Turns a unary count into the replicas in which exactly i terms are −1.
 #[inline(always)]
-fn decide<S: Simd>(
-    simd: S,
-    table: &[Digits],
-    conditions: &[u32x16<S>],
-    with_tail: u32x16<S>,
-    noise: &mut Noise,
-) -> u32x16<S> {
-    let table = &table[..=conditions.len()];
-    let words = noise.groups.take::<GROUP>();
-    let (mut accepted, mut open) = (u32x16::splat(simd, 0), with_tail);
-    for place in (0..DIGITS).rev() {
-        let mut digit = u32x16::splat(simd, table[0].leading[place]);
-        for (&condition, entry) in conditions.iter().zip(&table[1..]) {
-            digit ^= condition & entry.leading[place];
-        }
-        let random = load(simd, &words[place]);
-        accepted = (digit & random) | (accepted & !random);
-        open &= !random;
+fn exactly<S: Simd>(more_than: &mut [u32x16<S>]) -> &[u32x16<S>] {
+    for index in (1..more_than.len()).rev() {
+        more_than[index] ^= more_than[index - 1];
     }
-    // Two rounds are nearly always enough, and cheaper than a branch that cannot be predicted.
-    for word in &words[DIGITS..] {
-        accepted |= settle_lowest(simd, table, conditions, &mut open, load(simd, word));
-    }
-    while open.simd_ne(0).any_true() {
-        accepted |= settle_lowest(simd, table, conditions, &mut open, load(simd, &noise.spares.take::<1>()[0]));
-    }
-    accepted
+    more_than[0] = !more_than[0];
+    more_than
 }
 
 /// Closes the lowest open replica of each element, and returns it if `random` is below the tail of its probability.
@@ -166,57 +163,18 @@ fn decide<S: Simd>(
 fn settle_lowest<S: Simd>(
     simd: S,
     table: &[Digits],
-    conditions: &[u32x16<S>],
+    classes: &[u32x16<S>],
     open: &mut u32x16<S>,
-    random: u32x16<S>,
+    random: &Word,
 ) -> u32x16<S> {
     let zero = u32x16::splat(simd, 0);
     let lowest = *open & (zero - *open);
     *open ^= lowest;
-    let mut tail = u32x16::splat(simd, table[0].tail);
-    for (&condition, entry) in conditions.iter().zip(&table[1..]) {
-        tail ^= (condition & lowest).simd_eq(zero).select(zero, u32x16::splat(simd, entry.tail));
+    let (random, mut below) = (load(simd, random).bitcast::<i32x16<S>>(), zero);
+    for (&class, entry) in classes.iter().zip(table) {
+        below |= random.simd_lt(entry.tail).select(class, zero);
     }
-    random.simd_lt(tail).select(lowest, zero)
-}
-
-/// The random words of one slice: a stream of groups, and one of single words for the rare third round.
-pub(super) struct Noise {
-    groups: Buffer,
-    spares: Buffer,
-}
-
-impl Noise {
-    pub fn new(context: &Context, time: usize) -> Self {
-        let buffer = |stream| Buffer {
-            words: [[0; 16]; 32],
-            used: 32,
-            source: context.wide_random(stream),
-            level: context.level,
-        };
-        Self { groups: buffer(2 * time as u32), spares: buffer(2 * time as u32 + 1) }
-    }
-}
-
-#[repr(C, align(64))]
-struct Buffer {
-    words: [Word; 32],
-    used: usize,
-    source: WideRandom,
-    level: Level,
-}
-
-impl Buffer {
-    /// The stream's next words. One buffer always serves the same `COUNT`, which divides its length.
-    #[inline(always)]
-    fn take<const COUNT: usize>(&mut self) -> &[Word] {
-        if self.used > self.words.len() - COUNT {
-            self.source.fill(self.level, &mut self.words);
-            self.used = 0;
-        }
-        self.used += COUNT;
-        &self.words[self.used - COUNT..][..COUNT]
-    }
+    below & lowest
 }
 
 #[cfg(test)]
@@ -225,13 +183,11 @@ mod tests {
     use crate::model::spin::tests::context;
     use crate::simd::dispatch;
 
-    /// The probability that a table gives to a replica that meets the listed conditions.
-    fn probability(table: &[Digits], conditions: impl Iterator<Item = usize>) -> f64 {
-        let fixed_point = |entry: &Digits| {
-            entry.leading.iter().fold(0, |sum, digit| 2 * sum + u64::from(digit & 1)) << 32 | u64::from(entry.tail)
-        };
-        let digits = conditions.fold(fixed_point(&table[0]), |sum, index| sum ^ fixed_point(&table[index + 1]));
-        digits as f64 / (1u64 << (32 + DIGITS)) as f64
+    /// The probability of a class, or the ceiling for none.
+    fn probability(acceptance: &Acceptance, class: Option<&Digits>) -> f64 {
+        let number = |digits: [u32; DIGITS]| digits.iter().fold(0, |sum, digit| 2 * sum + u64::from(digit & 1)) << 32;
+        let change = class.map_or(0, |class| number(class.leading) | (i64::from(class.tail) + (1 << 31)) as u64);
+        (number(acceptance.ceiling) ^ change) as f64 / (1u64 << (32 + DIGITS)) as f64
     }
 
     #[test]
@@ -243,9 +199,9 @@ mod tests {
                 let (uphill, downhill) = if sum > 0.0 { (there, back) } else { (back, there) };
                 assert!((uphill - ratio * downhill).abs() < 1e-11 && (0.5..1.0).contains(&downhill));
             };
-            let plain = |negative: usize| probability(&acceptance.plain, 0..negative.min(terms / 2));
+            let plain = |negative: usize| probability(&acceptance, acceptance.plain[..terms / 2].get(negative));
             let marked = |negative: usize, flipped: bool| {
-                probability(&acceptance.marked, (0..=2 * negative).filter(|index| flipped || index % 2 == 1))
+                probability(&acceptance, Some(&acceptance.marked[2 * negative + usize::from(flipped)]))
             };
             for negative in 0..terms {
                 let sum = terms as f64 - 2.0 * negative as f64;
@@ -260,11 +216,15 @@ mod tests {
     fn every_bit_position_is_set_at_its_rate() {
         const TRIALS: usize = 200_000;
         for rate in [0.015, 0.4097] {
-            let table = [Digits::new((rate * (1u64 << (32 + DIGITS)) as f64) as u64)];
-            let mut noise = Noise::new(&context(0), 0);
+            // At β = 0 the ceiling is 1/2.
+            let (acceptance, half) = (Acceptance::new(2, 0.0, 1.0), 1 << (31 + DIGITS));
+            let table = [Digits::new((2.0 * rate * half as f64) as u64, half)];
+            let source = context(0).bulk_random();
+            let mut noise = Noise::new(&source, 0);
             let mut counts = [0u32; 32];
             dispatch!(context(0).level, simd => for _ in 0..TRIALS {
-                let accepted = decide(simd, &table, &[], u32x16::splat(simd, !0), &mut noise);
+                let all = u32x16::splat(simd, !0);
+                let accepted = acceptance.decide(simd, &table, &[all], all, &mut noise);
                 for (bit, count) in (0..).zip(&mut counts) {
                     *count += ((accepted >> bit) & 1).reduce_sum();
                 }

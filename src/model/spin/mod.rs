@@ -7,6 +7,7 @@ mod gauge;
 mod geometry;
 mod ising;
 mod metropolis;
+mod noise;
 mod system;
 mod tally;
 #[cfg(test)]

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::metropolis::{Acceptance, Noise};
+use super::metropolis::Acceptance;
+use super::noise::Noise;
 use super::{REPLICAS, Word};
 use crate::Result;
 use crate::error::require;
@@ -12,7 +13,7 @@ use crate::lattice::{Shape, Sweeps, Window};
 use crate::model::{Context, Description};
 use crate::simd::Level;
 
-/// One stream holds 2³² words, and a slice takes about eight for each variable.
+/// A hot start draws a slice from one ChaCha8 stream, which holds 2³² words.
 const MAX_SLICE_WORDS: usize = 1 << 28;
 
 /// Below this many words, waking a thread costs more than it saves.
@@ -119,8 +120,9 @@ pub(super) trait System: Sync {
     fn sweep(&self, state: &mut [u8], couplings: &[f64], context: &Context) {
         let acceptance = Acceptance::new(self.terms_per_variable(), couplings[0], couplings[1]);
         let sweep = Sweeps::new(bytemuck::cast_slice_mut(state), self.layout().dims()[0], 1, context.mirrored());
+        let source = context.bulk_random();
         let visit = |_, window: Window<Word>| {
-            let mut noise = Noise::new(context, window.index);
+            let mut noise = Noise::new(&source, window.index);
             self.update_slice(window, &acceptance, &mut noise, context);
             0.0
         };
