@@ -31,12 +31,16 @@ fn this_process() -> String {
     format!("pid {} on host {}", std::process::id(), host_name())
 }
 
-fn named_holder(file: &File) -> String {
+/// The process that a lock file names, if that is what it holds.
+fn name_in(file: &File) -> Option<String> {
     let mut text = String::new();
-    match file.take(512).read_to_string(&mut text).ok().and_then(|_| text.lines().next()) {
-        Some(holder) => holder.chars().filter(|character| !character.is_control()).collect(),
-        None => "a job that is just starting".to_owned(),
-    }
+    file.take(512).read_to_string(&mut text).ok()?;
+    let name = text.lines().next().filter(|line| line.starts_with("pid "))?;
+    Some(name.chars().filter(|character| !character.is_control()).collect())
+}
+
+fn named_holder(file: &File) -> String {
+    name_in(file).unwrap_or_else(|| "an unnamed job".to_owned())
 }
 
 fn refusal(errno: Errno, folder: &Path, holder: impl FnOnce() -> String) -> Error {
@@ -62,9 +66,12 @@ impl Lock {
             OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path).map_err(failure)?;
         rustix::fs::fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive)
             .map_err(|errno| refusal(errno, folder, || named_holder(&file)))?;
-        // The name is a courtesy. A full disk must not keep `gc` from taking the lock to free it.
-        let name = this_process() + "\n";
-        let _ = file.write_all_at(name.as_bytes(), 0).and_then(|()| file.set_len(name.len() as u64));
+        // The name is a courtesy. A full disk must not keep `gc` from taking the lock to free it, and a file
+        // of the user's that happens to be called `lock` must keep its content.
+        if name_in(&file).is_some() || file.metadata().is_ok_and(|metadata| metadata.len() == 0) {
+            let name = this_process() + "\n";
+            let _ = file.write_all_at(name.as_bytes(), 0).and_then(|()| file.set_len(name.len() as u64));
+        }
         held.insert(canonical.clone());
         Ok(Self { folder: canonical, file: Some(file) })
     }

@@ -174,6 +174,6 @@ impl Store {
 /// Removes what a killed writer left half written.
 fn remove_temporary_files(storage: &dyn Storage) -> Result<()> {
     let files = storage.list(snapshot::FOLDER).map_err(storage.failure("list", snapshot::FOLDER))?;
-    let mut temporary = files.iter().filter(|(file, _)| file.ends_with(storage::TEMPORARY));
+    let mut temporary = files.iter().filter(|(file, _)| snapshot::is_temporary(file));
     temporary.try_for_each(|(file, _)| storage.remove_if_present(&format!("{}/{file}", snapshot::FOLDER)))
 }

@@ -60,6 +60,12 @@ impl SnapshotKey {
     }
 }
 
+/// Whether a file of the snapshots' folder is one that some rank had begun to write.
+pub(super) fn is_temporary(file: &str) -> bool {
+    let name = file.strip_suffix(super::storage::TEMPORARY).and_then(|rest| rest.rsplit_once('.'));
+    name.is_some_and(|(name, _rank)| SnapshotKey::parse(name).is_some())
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Header {
     pub place: Place,

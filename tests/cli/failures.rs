@@ -24,6 +24,16 @@ fn a_full_disk_names_the_file_and_leaves_the_folder_resumable() {
 }
 
 #[test]
+fn files_of_the_user_survive_in_a_run_folder() {
+    let (sandbox, names) = (Sandbox::new(), ["run/lock", "run/snapshots/notes.tmp", "run/snapshots/notes.0.tmp"]);
+    fs::create_dir_all(sandbox.path("run/snapshots")).unwrap();
+    names.iter().for_each(|name| sandbox.write(name, "mine"));
+    sandbox.finish("run", "");
+    sandbox.run("gc run").exits(0);
+    assert_eq!(names.map(|name| sandbox.read(name)), ["mine"; 3]);
+}
+
+#[test]
 fn a_second_job_is_told_who_has_the_folder_until_that_one_dies() {
     let sandbox = Sandbox::new();
     let first = sandbox.start("run endless.rhai --dir run --threads 1").until_it_says("begun");
