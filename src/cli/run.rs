@@ -24,7 +24,7 @@ Examples:
   jarzynski run pressure.rhai --walltime 1h30m      exits 75 if unfinished; the same command carries on
   mpirun -n 8 jarzynski run pressure.rhai           if built with --features mpi
 
-SIGINT (Ctrl-C), SIGTERM and SIGUSR1 pause the run. Tables and plots go to DIR/results.")]
+SIGINT (Ctrl-C), SIGTERM, SIGUSR1 and SIGHUP pause the run. Tables and plots go to DIR/results.")]
 pub(super) struct Run {
     #[command(flatten)]
     target: Target,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 use signal_hook::flag;
 
 use crate::{Error, Pause, Result};
@@ -16,8 +16,12 @@ pub(super) struct Signals {
 impl Signals {
     pub(super) fn install() -> Result<Self> {
         let signals = Self { pause: Pause::new(), from_scheduler: Arc::default() };
-        let flags =
-            [(&signals.from_scheduler, &[SIGTERM, SIGUSR1][..]), (&signals.pause.0, &[SIGTERM, SIGUSR1, SIGINT])];
+        let hangup = if is_fatal(SIGHUP) { &[SIGHUP][..] } else { &[] };
+        let flags = [
+            (&signals.from_scheduler, &[SIGTERM, SIGUSR1][..]),
+            (&signals.pause.0, &[SIGTERM, SIGUSR1, SIGINT]),
+            (&signals.pause.0, hangup),
+        ];
         for (raised, numbers) in flags {
             for &number in numbers {
                 flag::register(number, raised.clone())
@@ -31,6 +35,13 @@ impl Signals {
     pub(super) fn came_from_scheduler(&self) -> bool {
         self.from_scheduler.load(Ordering::SeqCst)
     }
+}
+
+/// Whether a signal is known not to be ignored. Under `nohup` a hang-up is, and the run must go on.
+fn is_fatal(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.is_some_and(|mask| mask >> (signal - 1) & 1 == 0)
 }
 
 /// Makes a write past `ulimit -f` fail with an error that names the file, in place of killing the process.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 
-use crate::harness::{Ended, Job, Sandbox};
+use crate::harness::{BINARY, Ended, Job, Sandbox};
 
 /// A fork would rebuild the cheap states that a pause does not store.
 const LONGER: &str = "--set steps=400 --set fork=false";
@@ -33,6 +33,25 @@ fn each_signal_pauses_and_no_update_is_lost_or_repeated() {
         });
         assert!(paused_midway);
     }
+}
+
+#[test]
+fn a_hangup_pauses_unless_it_is_ignored() {
+    let sandbox = Sandbox::new();
+    let start = |disposition, folder| {
+        let command = [disposition, BINARY, "run", "endless.rhai", "--checkpoint-every", "50ms", "--dir", folder];
+        Job::start(sandbox.program("env").args(command)).until_it_says("begun").signal(Signal::HUP)
+    };
+    start("--default-signal=HUP", "plain").wait().exits(75);
+
+    // A pause would write one more set of checkpoints at most.
+    let mut job = start("--ignore-signal=HUP", "nohup");
+    for _ in 0..8 {
+        let before = sandbox.snapshots("nohup");
+        job = job.until(|_| sandbox.snapshots("nohup") != before);
+    }
+    assert!(job.is_running());
+    job.signal(Signal::INT).wait().exits(75);
 }
 
 #[test]
