@@ -71,6 +71,7 @@ fn mistakes_are_named() {
         ("1.5\n2.5\n", "--reverse absent", "cannot read absent"),
         ("1.5\n2.5\n", "--kt -1", "positive"),
         (SCRIPT_TABLE, "", "choose with --where lattice=VALUE among hot, cold"),
+        ("trajectory,resampled,work\n0,1,1.5\n1,1,2.5\n", "", "use `free_energy()`"),
         (SCRIPT_TABLE, "--where step=7", "which holds 5, 10"),
         (SCRIPT_TABLE, "--where lattice=hot --reverse f", "--reverse-where lattice=VALUE"),
     ] {
@@ -90,6 +91,32 @@ fn doubtful_input_is_warned_of() {
         let warnings = analyze(text, "").unwrap()["warnings"].to_string();
         assert!(warnings.contains(expected), "{text:?}: {warnings}");
     }
+}
+
+#[test]
+fn a_part_of_a_run_is_no_partner_for_a_whole_reverse() {
+    for (rows, is_partial) in [("step=5", true), ("beta=2.265", true), ("step=10", false)] {
+        let arguments = format!("--where lattice=hot --where {rows} --reverse f --reverse-where lattice=cold");
+        let warnings = analyze(SCRIPT_TABLE, &arguments).unwrap()["warnings"].to_string();
+        assert_eq!(warnings.contains("end before their run"), is_partial, "{rows}: {warnings}");
+    }
+}
+
+/// Four chains take turns in the rows, so neighbouring rows are independent. Taken so, the error is halved.
+#[test]
+fn a_script_and_its_work_table_agree_on_the_error_of_correlated_starts() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = r#"
+        let start = equilibrate(su2([4, 4, 4, 4]), #{ beta: 2.3 }, #{ samples: 8000, spacing: 1 });
+        let end = start.evolve(linear(#{ beta: 2.31 }, 1));
+        end.work_table().save("work.csv");
+        print(end.free_energy().error);
+    "#;
+    fs::write(folder.path().join("s.rhai"), script).unwrap();
+    let error: f64 = jarzynski(folder.path(), "run s.rhai --dir run").unwrap().trim().parse().unwrap();
+    let json = analyze_in(folder.path(), "run/results/work.csv").unwrap();
+    let ratio = json["forward"]["error"].as_f64().unwrap() / error;
+    assert!((0.8..1.25).contains(&ratio) && json["warnings"].to_string().contains("correlated"), "{ratio}: {json}");
 }
 
 /// The expected values are pymbar 4.0.3's.

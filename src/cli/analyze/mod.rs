@@ -57,6 +57,11 @@ impl Analyze {
         let files = || [Some(&forward), reverse.as_ref()].into_iter().flatten();
         let notes: Vec<String> = files().flat_map(|file| file.notes.clone()).collect();
         found.warnings.splice(..0, files().flat_map(|file| file.warnings.clone()));
+        if reverse.as_ref().is_some_and(|reverse| forward.is_mismatched_with(reverse)) {
+            let warning = "the rows chosen end before their run does, so the two are not each other's reverse and \
+                           neither the reverse estimate nor BAR is the Δf of that step";
+            found.warnings.insert(0, warning.to_owned());
+        }
         notes.iter().for_each(|note| console::note(note));
         if self.json {
             console::print_json(&as_json(&found, &forward, reverse.as_ref(), &notes))?;

@@ -50,6 +50,9 @@ pub(super) struct Selection {
     pub work: Vec<f64>,
     /// The column and rows that were used.
     pub description: String,
+    /// The step that was used, if the table has steps, and whether its run goes on after it.
+    step: Option<f64>,
+    ends_early: bool,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -61,16 +64,20 @@ impl Selection {
         let name = table.columns()[index].clone();
         let mut description = format!("column `{}`", excerpt(&name));
         let (mut notes, mut warnings) = (table.notes().to_vec(), Vec::new());
+        let end_of_run = last_step_of_run(&table, choice);
         for condition in choice.conditions {
             keep(&mut table, condition)?;
             description += &format!(", {} {}", excerpt(&condition.column), excerpt(&condition.value));
         }
+        let step = last_step(&table, &[]);
+        let ends_early = step < end_of_run;
         if let Some(step) = keep_last_step(&mut table, index, choice)? {
             description += &format!(", step {step}");
             notes.push(format!("using the last step, {step}; choose another with {}where step=N", choice.prefix));
         }
 
-        let work = table.numbers(&name)?;
+        refuse_resampled(&table)?;
+        let work = along_chains(&table, table.numbers(&name)?);
         if work.len() < 2 {
             return Err(table.mistake(format!("an error bar needs at least 2 work values, not {}", work.len())));
         }
@@ -88,7 +95,12 @@ impl Selection {
         }
         let located = |texts: Vec<String>| texts.iter().map(|text| format!("{}: {text}", path.display())).collect();
         let work = work.into_iter().map(|work| work / choice.kt.unwrap_or(1.0)).collect();
-        Ok(Self { work, description, notes: located(notes), warnings: located(warnings) })
+        Ok(Self { work, description, step, ends_early, notes: located(notes), warnings: located(warnings) })
+    }
+
+    /// A part of a run can be the reverse only of a whole run with as many steps.
+    pub fn is_mismatched_with(&self, other: &Self) -> bool {
+        (self.ends_early && other.ends_early) || ((self.ends_early || other.ends_early) && self.step != other.step)
     }
 }
 
@@ -139,6 +151,36 @@ fn keep_last_step(table: &mut Table, work: usize, choice: &Choice) -> Result<Opt
     let last = table.numbers(&table.columns()[step])?.into_iter().fold(f64::MIN, f64::max);
     table.retain(|row| row[step] == Cell::Number(last));
     Ok(Some(last))
+}
+
+/// The highest `step` of the rows that meet some conditions.
+fn last_step(table: &Table, conditions: &[(usize, &Condition)]) -> Option<f64> {
+    let step = table.position("step").ok().filter(|_| table.position("trajectory").is_ok())?;
+    let rows = table.rows().filter(|row| conditions.iter().all(|(index, condition)| condition.holds(&row[*index])));
+    rows.filter_map(|row| if let Cell::Number(number) = row[step] { Some(number) } else { None }).reduce(f64::max)
+}
+
+/// The last step of the chosen run. Texts name runs, while numbers may name a point along one.
+fn last_step_of_run(table: &Table, choice: &Choice) -> Option<f64> {
+    let names = choice.conditions.iter().filter(|condition| condition.value.parse::<f64>().is_err());
+    last_step(table, &Vec::from_iter(names.filter_map(|name| Some((table.position(&name.column).ok()?, name)))))
+}
+
+fn refuse_resampled(table: &Table) -> Result<()> {
+    if table.position("resampled").is_ok_and(|index| table.column(index).any(|cell| *cell == Cell::Number(1.0))) {
+        let message = "its trajectories were resampled, so their work does not hold the error of the earlier stages; \
+                       use `free_energy()` in the script";
+        return Err(table.mistake(message.to_owned()));
+    }
+    Ok(())
+}
+
+/// Puts the values of each `chain` together, since correlations are sought between neighbours.
+fn along_chains(table: &Table, values: Vec<f64>) -> Vec<f64> {
+    let Ok(chain) = table.position("chain") else { return values };
+    let mut labelled: Vec<_> = table.column(chain).map(identity).zip(values).collect();
+    labelled.sort_by_key(|(chain, _)| *chain);
+    labelled.into_iter().map(|(_, value)| value).collect()
 }
 
 /// The columns that sort the rows into groups: they vary, but each value stands in two rows or more on average.

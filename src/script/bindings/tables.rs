@@ -152,13 +152,17 @@ fn work_table(call: &mut Call) -> Reply {
     let mut points = ensemble.readouts();
     points.retain(|point| point.step() < ensemble.step());
     let couplings = ensemble.couplings().into_iter().map(|(name, _)| name);
-    let mut table =
-        Table::new(["step".into()].into_iter().chain(couplings).chain(["trajectory".into(), "work".into()]))?;
+    // After a resampling, trajectories descend from other starts than their numbers say.
+    let (is_resampled, chains) = (ensemble.lineage().is_some(), ensemble.origin().1);
+    let origin = if is_resampled { "resampled" } else { "chain" };
+    let names = ["trajectory", origin, "work"].map(str::to_owned);
+    let mut table = Table::new(["step".into()].into_iter().chain(couplings).chain(names))?;
     for point in points.iter().chain([&ensemble]) {
         let mut place = vec![point.step() as f64];
         place.extend(point.couplings().into_iter().map(|(_, value)| value));
         for (trajectory, work) in point.work()?.into_iter().enumerate() {
-            table.push(place.iter().copied().chain([trajectory as f64, work]))?;
+            let origin = if is_resampled { 1 } else { trajectory % chains };
+            table.push(place.iter().copied().chain([trajectory as f64, origin as f64, work]))?;
         }
     }
     Ok(Sheet::wrap(table, false))
