@@ -1,6 +1,6 @@
 //! The equation of state of a gauge theory, from a hot lattice and a cold one at the same β.
 
-use super::scale::{Scale, t_over_tc};
+use super::scale::{Scale, t_over_tc, time_extent};
 use crate::error::require;
 use crate::{Ensemble, Estimate, Result, bidirectional};
 
@@ -117,7 +117,7 @@ fn from_free_energies(hot: &Ensemble, hot_change: &Estimate, cold: &Ensemble, co
 }
 
 fn n0_to_the_fourth(hot: &Ensemble) -> f64 {
-    libm::pow(hot.model().dims[0] as f64, 4.0)
+    libm::pow(time_extent(hot.model(), hot.simulation()) as f64, 4.0)
 }
 
 fn require_same_ramp(hot: &Ensemble, cold: &Ensemble) -> Result<()> {

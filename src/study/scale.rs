@@ -2,7 +2,7 @@
 
 use crate::error::require;
 use crate::model::Description;
-use crate::{Ensemble, Error, Result};
+use crate::{Ensemble, Error, Result, Simulation};
 
 /// A scale setting: ln a as a cubic in β, which is refused outside the range it was fitted on.
 ///
@@ -77,5 +77,15 @@ impl Scale {
 
 /// T/T_c of an ensemble's lattice at its present β.
 pub fn t_over_tc(ensemble: &Ensemble) -> Result<f64> {
-    Scale::of(ensemble.model())?.t_over_tc(ensemble.coupling("beta")?, ensemble.model().dims[0])
+    let scale = Scale::of(ensemble.model())?;
+    scale.t_over_tc(ensemble.coupling("beta")?, time_extent(ensemble.model(), ensemble.simulation()))
+}
+
+/// The sites along axis 0, after a warning if the lattice looks as if it were written with time last.
+pub(crate) fn time_extent(model: &Description, simulation: &Simulation) -> usize {
+    if model.dims.iter().any(|&extent| extent < model.dims[0]) {
+        let warning = format!("{model}: axis 0 is taken as time, but another is shorter and sets the temperature");
+        simulation.warn_once(format!("{model} time"), warning);
+    }
+    model.dims[0]
 }

@@ -2,7 +2,7 @@
 
 use jarzynski::model::{Model, Su2, Su3};
 use jarzynski::study::{Scale, bidirectional_pressure, equation_of_state, integral_pressure, pressure, trace_anomaly};
-use jarzynski::{Ensemble, Equilibration, Estimate, Evolution, Protocol, Simulation};
+use jarzynski::{Ensemble, Equilibration, Estimate, Event, Evolution, Options, Protocol, Simulation};
 
 use crate::{assert_agrees, assert_refused, simulation};
 
@@ -86,6 +86,19 @@ fn the_trace_anomaly_is_the_slope_of_the_pressure() {
         assert!(zero.value().abs() < 1e-12 && zero.error() < 1e-12, "{zero:?}");
     }
     assert_eq!(state.t_over_tc, Scale::SU2.t_over_tc(2.31, 2).unwrap());
+}
+
+#[test]
+fn a_lattice_written_with_time_last_is_warned_of() {
+    for (dims, expected) in [([4, 4, 4, 2], 1), ([2, 4, 4, 4], 0), ([4; 4], 0)] {
+        let (sender, events) = std::sync::mpsc::channel();
+        let simulation =
+            Simulation::open(Options::new().on_event(move |event| drop(sender.send(event.clone())))).unwrap();
+        let [hot, cold] = [dims, [6; 4]].map(|dims| equilibrium(&simulation, Su2::new(&dims).unwrap(), 2.3, 2));
+        pressure(&hot, &cold).unwrap();
+        let is_the_warning = |event: &Event| matches!(event, Event::Warning(text) if text.contains("taken as time"));
+        assert_eq!(events.try_iter().filter(is_the_warning).count(), expected, "{dims:?}");
+    }
 }
 
 #[test]

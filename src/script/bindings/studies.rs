@@ -5,6 +5,7 @@ use rhai::Dynamic;
 use super::ensembles::{ensemble, unchanged};
 use super::estimates::{any_estimate, any_fit, fitted, placeholder};
 use super::protocols::any_protocol;
+use crate::model::Description;
 use crate::script::call::{Call, Reply};
 use crate::script::registry::{Binding, SharedModel, bind};
 use crate::script::value::{array, integer};
@@ -48,7 +49,11 @@ pub(super) const BINDINGS: &[Binding] = &[
     })
     .or(|call| Ok(array(call.get(0).list(|_| Ok(placeholder()))?))),
     bind("t_over_tc(ensemble)", |call| Ok(study::t_over_tc(&ensemble(call)?)?.into())).or(any_number).plain(),
-    bind("t_over_tc(model, beta)", |call| of_scale(call, Scale::t_over_tc)).or(any_number).plain(),
+    bind("t_over_tc(model, beta)", |call| {
+        of_scale(call, |scale, beta, model| scale.t_over_tc(beta, study::time_extent(model, &call.session.simulation)))
+    })
+    .or(any_number)
+    .plain(),
     bind("lattice_spacing(model, beta)", |call| of_scale(call, |scale, beta, _| scale.spacing(beta)))
         .or(any_number)
         .plain(),
@@ -82,10 +87,9 @@ fn of_pair<T>(call: &Call, function: fn(&Ensemble, &Ensemble) -> Result<T>) -> R
 }
 
 /// `function` is given the model's scale setting, β and the extent in time.
-fn of_scale(call: &Call, function: fn(&Scale, f64, usize) -> Result<f64>) -> Reply {
+fn of_scale(call: &Call, function: impl Fn(&Scale, f64, &Description) -> Result<f64>) -> Reply {
     let model = call.get(0).object::<SharedModel>()?.describe();
-    let slices = model.dims().first().copied().unwrap_or_default();
-    Ok(function(&Scale::of(&model)?, call.get(1).number()?, slices)?.into())
+    Ok(function(&Scale::of(&model)?, call.get(1).number()?, &model)?.into())
 }
 
 fn floats<const N: usize>(fields: [(&str, f64); N]) -> impl Iterator<Item = (&str, Dynamic)> {
