@@ -66,11 +66,11 @@ impl<'a, T: Send + Sync> Sweeps<'a, T> {
         self.sum()
     }
 
-    /// The same on the threads of the current rayon pool.
+    /// The same on up to `workers` threads of the current rayon pool.
     ///
     /// Each starts at the same slice in every update, so that much of the lattice stays in one core's cache.
-    pub(crate) fn run_parallel(self, visit: &Visit<'_, T>) -> f64 {
-        let workers = rayon::current_num_threads().min(self.ring.len() / 2);
+    pub(crate) fn run_parallel(self, workers: usize, visit: &Visit<'_, T>) -> f64 {
+        let workers = workers.clamp(1, self.ring.len() / 2);
         let work = &|worker: usize| self.work(worker * self.ring.len() / workers, visit);
         rayon::scope(|scope| {
             (1..workers).for_each(|worker| scope.spawn(move |_| work(worker)));
@@ -172,7 +172,7 @@ mod tests {
             }
             let (mut serial, mut parallel) = (start.clone(), start.clone());
             assert_eq!(Sweeps::new(&mut serial, count, SWEEPS, false).run(visit), (SWEEPS * count) as f64);
-            pool.install(|| Sweeps::new(&mut parallel, count, SWEEPS, false).run_parallel(&visit));
+            pool.install(|| Sweeps::new(&mut parallel, count, SWEEPS, false).run_parallel(4, &visit));
             assert_eq!([&serial, &parallel], [&plain; 2]);
 
             Sweeps::new(&mut serial, count, SWEEPS, true).run(|sweep, window| visit(SWEEPS - 1 - sweep, window));
@@ -188,6 +188,6 @@ mod tests {
             assert!((sweep, window.index) != (2, 5), "a broken kernel");
             0.0
         };
-        pool.install(|| Sweeps::new(&mut [0; 12], 12, SWEEPS, false).run_parallel(&broken));
+        pool.install(|| Sweeps::new(&mut [0; 12], 12, SWEEPS, false).run_parallel(4, &broken));
     }
 }

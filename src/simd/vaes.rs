@@ -25,9 +25,12 @@ impl VectorAes {
             Level::Avx2(_) => false,
             Level::Portable => return None,
         };
+        if !(is_x86_feature_detected!("aes") && is_x86_feature_detected!("vaes")) {
+            return None;
+        }
         // SAFETY: the processor has just been found to have AES.
-        (is_x86_feature_detected!("aes") && is_x86_feature_detected!("vaes"))
-            .then(|| Self { keys: unsafe { expand(cast(key)) }, has_avx512 })
+        let keys = unsafe { expand(cast(key)) };
+        Some(Self { keys, has_avx512 })
     }
 
     /// Encrypts the blocks (`first`, `stream`), (`first` + 1, `stream`) and so on, four to a row.

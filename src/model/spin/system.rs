@@ -13,7 +13,7 @@ use crate::lattice::{Shape, Sweeps, Window};
 use crate::model::{Context, Description};
 use crate::simd::Level;
 
-/// A hot start draws a slice from one ChaCha8 stream, which holds 2³² words.
+/// 16 GiB, well within the one random stream from which a hot start draws a slice.
 const MAX_SLICE_WORDS: usize = 1 << 28;
 
 /// Below this many words, waking a thread costs more than it saves.
@@ -128,7 +128,7 @@ pub(super) trait System: Sync {
         };
         match self.layout().workers(context) {
             1 => sweep.run(visit),
-            _ => sweep.run_parallel(&visit),
+            workers => sweep.run_parallel(workers, &visit),
         };
     }
 

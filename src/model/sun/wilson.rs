@@ -125,7 +125,8 @@ impl<G: Group, T: Real> Wilson<G, T> {
         };
         let sweeps = Sweeps::new(links, self.slices(), count, mirrored);
         header.plaquette_sum += if self.parallel(context) {
-            sweeps.run_parallel(&|sweep, window| visit(&mut Workspace::new(context), sweep, window))
+            let workers = rayon::current_num_threads();
+            sweeps.run_parallel(workers, &|sweep, window| visit(&mut Workspace::new(context), sweep, window))
         } else {
             let workspace = &mut Workspace::new(context);
             sweeps.run(|sweep, window| visit(workspace, sweep, window))
