@@ -59,7 +59,7 @@ fn abridged(items: &[String], separator: &str) -> String {
 #[derive(Default)]
 struct Cost {
     total_seconds: f64,
-    seconds: f64,
+    seconds_left: f64,
     memory_bytes: u64,
     disk_bytes: u64,
 }
@@ -68,16 +68,16 @@ impl Cost {
     fn of<'a>(runs: impl IntoIterator<Item = &'a PlannedRun>) -> Self {
         runs.into_iter().fold(Self::default(), |sum, run| Self {
             total_seconds: sum.total_seconds + run.total_seconds,
-            seconds: sum.seconds + run.seconds,
+            seconds_left: sum.seconds_left + run.seconds_left,
             memory_bytes: sum.memory_bytes.max(run.memory_bytes),
             disk_bytes: sum.disk_bytes.saturating_add(run.disk_bytes),
         })
     }
 
     fn row(&self, names: [String; 3]) -> impl Iterator<Item = String> {
-        let stored = (self.total_seconds > 0.0).then(|| units::percent(1.0 - self.seconds / self.total_seconds));
+        let stored = (self.total_seconds > 0.0).then(|| units::percent(1.0 - self.seconds_left / self.total_seconds));
         let sizes = [self.memory_bytes, self.disk_bytes].map(units::bytes);
-        names.into_iter().chain([stored.unwrap_or_default(), units::time(self.seconds)]).chain(sizes)
+        names.into_iter().chain([stored.unwrap_or_default(), units::time(self.seconds_left)]).chain(sizes)
     }
 }
 
@@ -104,10 +104,10 @@ fn table(runs: &[PlannedRun]) -> Result<Table> {
 
 fn summary(cost: &Cost, threads: usize, is_whole: bool) -> String {
     let scope = if is_whole { "" } else { " on this path" };
-    if cost.seconds <= 0.0 {
+    if cost.seconds_left <= 0.0 {
         return format!("Nothing is left to simulate{scope}.");
     }
-    let [cpu, wall] = [cost.seconds, cost.seconds / threads as f64].map(units::time);
+    let [cpu, wall] = [cost.seconds_left, cost.seconds_left / threads as f64].map(units::time);
     let threads = units::count(threads, "thread");
     format!("Left to simulate{scope}: about {cpu} of CPU time, or {wall} at best on {threads}.")
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::equilibration::{MAX_UPDATES, require_count};
 use super::job::Request;
+use super::order::Order;
 use super::path::Path;
 use super::run::{Kind, Point, Recipe, Run};
 use super::{Ensemble, Protocol, machine};
@@ -114,11 +115,15 @@ impl Ensemble {
             quantities.push(Quantity::Observable(name.clone()));
         }
         let path = Path::new(system, parent.couplings(), protocol)?;
+        let order = Order::new(&path, protocol, parent.is_mirrored());
 
         let shared = &self.simulation.shared;
-        let recipe = Recipe::Evolve { parent: (parent.run.id, parent.own_step()), path: &path, sweeps };
+        let mut recipe = Recipe::Evolve { parent: (parent.run.id, parent.own_step()), path: &path, sweeps };
+        if !order.exceptions.is_empty() {
+            recipe = Recipe::Reordered(recipe.id(), &order.exceptions);
+        }
         let id = shared.tally.lock().next_occurrence(&recipe);
-        let run = Run::child(id, parent.clone(), Kind::Evolve { path, sweeps }, parent.run.resamplings.clone());
+        let run = Run::child(id, parent.clone(), Kind::Evolve { path, sweeps }, order, parent.run.resamplings.clone());
         let end = Point { run, step: steps };
         shared.announce(&end.run, self.samples)?;
         let mut marks: Vec<u64> = readouts.iter().copied().filter(|&step| 0 < step && step < steps).collect();
@@ -139,7 +144,8 @@ impl Ensemble {
             choose(&mut Random::new(&Address { key: Recipe::Unit(id, 0).hash(), update: 0 }, 0))?;
         debug_assert!(ancestors.len() == self.samples && ancestors.iter().all(|&index| index < self.samples));
         let kind = Kind::Resample { ancestors, work, couplings: parent.couplings() };
-        let point = Point { run: Run::child(id, parent.clone(), kind, Some(Arc::new(lineage))), step: 0 };
+        let order = Order::constant(parent.is_mirrored());
+        let point = Point { run: Run::child(id, parent.clone(), kind, order, Some(Arc::new(lineage))), step: 0 };
         shared.announce(&point.run, self.samples)?;
         Ok(Self::new(self.simulation.clone(), point, self.samples))
     }

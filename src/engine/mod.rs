@@ -12,6 +12,7 @@ pub(crate) mod inspect;
 mod job;
 mod machine;
 mod options;
+mod order;
 mod pace;
 mod path;
 mod plan;

@@ -45,7 +45,7 @@ impl Path {
         let (mut segments, mut now, mut end) = (Vec::new(), start.clone(), 0);
         for piece in protocol.pieces() {
             let (steps, segment) = match &**piece {
-                Piece::Linear { steps: 0, .. } => continue,
+                Piece::Linear { steps: 0, .. } | Piece::Order(_) => continue,
                 Piece::Linear { to, steps } => {
                     let from = now.clone();
                     system.assign(&mut now, to)?;
@@ -94,9 +94,6 @@ impl Path {
     }
 
     /// Whether the path comes after its own reverse in dictionary order; `None` if it is its own reverse.
-    ///
-    /// Such a path runs with mirrored updates. Of a path and its reverse exactly one does, so they are each other's
-    /// time mirror. Choosing at random would also do, but a mirrored overrelaxation undoes the one before it.
     pub(super) fn runs_downhill(&self) -> Option<bool> {
         if self.segments.iter().all(|(_, segment)| matches!(segment, Segment::Linear { from, to } if from == to)) {
             return None;

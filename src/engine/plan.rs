@@ -32,7 +32,7 @@ pub struct PlannedRun {
     /// The CPU time of all of it.
     pub total_seconds: f64,
     /// The CPU time of the part that the folder does not hold.
-    pub seconds: f64,
+    pub seconds_left: f64,
     /// The most memory that its states take at once.
     pub memory_bytes: u64,
     /// The disk space that it leaves in use.
@@ -81,7 +81,7 @@ impl Planner {
             samples,
             steps: run.steps(),
             total_seconds: 0.0,
-            seconds: 0.0,
+            seconds_left: 0.0,
             memory_bytes: 0,
             disk_bytes: 0,
             id: run.id,
@@ -118,7 +118,7 @@ impl Planner {
             };
             let planned = &mut self.runs[self.index[if is_chain { &id } else { &run.id }]];
             planned.total_seconds += seconds * total;
-            planned.seconds += seconds * left;
+            planned.seconds_left += seconds * left;
             planned.memory_bytes = retention.states_in_memory(units) as u64 * state_bytes;
             if is_chain || id == run.id {
                 planned.disk_bytes += stored_states * state_bytes;

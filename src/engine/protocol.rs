@@ -31,6 +31,8 @@ pub(super) enum Piece {
         columns: Vec<(String, Vec<f64>)>,
         steps: u64,
     },
+    /// No step, but whether the updates of each of the next steps must be mirrored.
+    Order(Vec<bool>),
 }
 
 const MAX_PIECES: u64 = 1_000_000;
@@ -96,6 +98,12 @@ impl Protocol {
         require!(pieces <= MAX_PIECES, "a protocol may be the sum of at most {MAX_PIECES} pieces");
         let link = |previous, piece: &Arc<Piece>| Arc::new(Link { piece: piece.clone(), previous: Some(previous) });
         Ok(Self { last: next.pieces().into_iter().fold(self.last.clone(), link), steps, pieces, points })
+    }
+
+    /// This protocol, with the order of its first steps' updates fixed and not left to the direction of its path.
+    pub(crate) fn in_order(&self, mirrored: Vec<bool>) -> Result<Self> {
+        debug_assert!(mirrored.len() as u64 <= self.steps);
+        Self::single(Piece::Order(mirrored), 0, 0)?.then(self)
     }
 
     /// The number of steps.

@@ -6,6 +6,7 @@ use super::round::Round;
 use super::run::{Kind, Point};
 use super::simulation::Shared;
 use super::walker::Walker;
+use crate::model::Reading;
 use crate::store::{Insertion, Purpose, Quantity};
 use crate::{Error, Result};
 
@@ -69,11 +70,13 @@ fn enter(round: &Round, walker: &Walker, step: u64, unit: usize, quantity: &Quan
     let name = match quantity {
         Quantity::Work => "work",
         Quantity::Action => {
-            run.system.model.action(&walker.state, &couplings(), &context, &mut numbers);
+            run.system.model.action(&walker.state, &couplings(), &context.for_reading(Reading::Action), &mut numbers);
             "action"
         }
         Quantity::Observable(name) => {
-            run.system.model.measure(&walker.state, &couplings(), run.system.observable(name)?, &context, &mut numbers);
+            let index = run.system.observable(name)?;
+            let context = context.for_reading(Reading::Observable(index));
+            run.system.model.measure(&walker.state, &couplings(), index, &context, &mut numbers);
             name
         }
     };

@@ -13,6 +13,11 @@ fn steps_to(point: &Point) -> impl DoubleEndedIterator<Item = (&Run, u64)> {
 }
 
 impl Ensemble {
+    /// For each step but the last of the run that retraces this one, whether its updates must be mirrored.
+    pub(crate) fn reverse_order(&self) -> Vec<bool> {
+        steps_to(&self.point).rev().skip(1).map(|(run, step)| !run.order.is_mirrored(step)).collect()
+    }
+
     /// Fails, with the cause, unless this ensemble and `other` come from two equilibria by mirrored paths.
     pub(crate) fn require_reverse_of(&self, other: &Self) -> Result<()> {
         let not = "the two runs are not each other's reverse";
@@ -52,15 +57,16 @@ impl Ensemble {
             other_run.couplings_at(other_step, &mut theirs);
             require_same(step, &ours, &theirs)?;
             has_moved |= ours != first;
-            let matches = run.mirrored != other_run.mirrored && run.sweeps() == other_run.sweeps();
+            let is_opposite = run.order.is_mirrored(own_step) != other_run.order.is_mirrored(other_step);
+            let matches = is_opposite && run.sweeps() == other_run.sweeps();
             if has_moved && !matches && unmatched.is_none() {
                 unmatched = Some((step, run.sweeps(), other_run.sweeps()));
             }
             if let Some((step, ours, theirs)) = unmatched.filter(|_| ours != last) {
                 require!(ours == theirs, "{not}: at step {step} one makes {ours} sweeps and the other {theirs}");
                 return Err(Error::Invalid(format!(
-                    "{not}: their sweeps at step {step} are not in opposite order; give each its whole path in one \
-                     `evolve`, from one end to a different one"
+                    "{not}: their sweeps at step {step} are not in opposite order; make the second protocol with \
+                     `reversed` of the first run"
                 )));
             }
         }

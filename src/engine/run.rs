@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::Serialize;
 
+use super::order::Order;
 use super::path::Path;
 use super::protocol::require_finite;
 use super::{Start, machine};
@@ -93,7 +94,7 @@ pub(super) struct Run {
     pub system: Arc<System>,
     pub kind: Kind,
     pub parent: Option<Point>,
-    pub mirrored: bool,
+    pub order: Order,
     /// The steps and the updates from equilibrium to this run's start.
     pub steps_before: u64,
     pub updates_before: u64,
@@ -133,6 +134,8 @@ pub(super) enum Recipe<'a> {
     Occurrence(RunId, u64),
     /// Gives the random key of a unit.
     Unit(RunId, u64),
+    /// An evolution whose order of moves has these exceptions.
+    Reordered(RunId, &'a [(u64, u64)]),
 }
 
 impl Recipe<'_> {
@@ -155,7 +158,7 @@ impl Run {
             system,
             kind,
             parent,
-            mirrored: false,
+            order: Order::constant(false),
             steps_before: 0,
             updates_before: 0,
             root,
@@ -163,13 +166,18 @@ impl Run {
         })
     }
 
-    pub(super) fn child(id: RunId, parent: Point, kind: Kind, resamplings: Option<Arc<Lineage>>) -> Arc<Self> {
-        let downhill = if let Kind::Evolve { path, .. } = &kind { path.runs_downhill() } else { None };
+    pub(super) fn child(
+        id: RunId,
+        parent: Point,
+        kind: Kind,
+        order: Order,
+        resamplings: Option<Arc<Lineage>>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             id,
             system: parent.run.system.clone(),
             kind,
-            mirrored: downhill.unwrap_or(parent.run.mirrored),
+            order,
             steps_before: parent.total_steps(),
             updates_before: parent.total_updates(),
             root: Some(parent.run.root().clone()),
@@ -279,6 +287,11 @@ impl Point {
     /// The step as users count it: 0 in equilibrium.
     pub(super) fn own_step(&self) -> u64 {
         self.step.min(self.run.steps())
+    }
+
+    /// Whether the updates of its step were mirrored.
+    pub(super) fn is_mirrored(&self) -> bool {
+        self.run.order.is_mirrored(self.step)
     }
 
     pub(super) fn total_steps(&self) -> u64 {

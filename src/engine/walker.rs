@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::Start;
 use super::run::{Kind, Recipe, Run};
 use super::simulation::Shared;
-use crate::model::Context;
+use crate::model::{Context, Reading};
 use crate::rng::Address;
 use crate::store::{Buffer, Header, Place, Purpose, SnapshotKey};
 use crate::{Error, Result};
@@ -99,7 +99,8 @@ impl Walker {
     /// Update n draws from stream n, which leaves stream 0 to the initial configuration.
     pub(super) fn context(&self, shared: &Shared, parallel: bool) -> Context {
         let address = Address { key: self.random_key, update: self.place.update };
-        Context { address, mirrored: self.run.mirrored, parallel, level: shared.level }
+        let mirrored = self.run.order.is_mirrored(self.place.update.div_ceil(self.run.sweeps()));
+        Context { address, mirrored, parallel, level: shared.level }
     }
 
     /// One update. If it is the first of a step, the step's work is added before it, on the old state: only in this
@@ -112,6 +113,7 @@ impl Walker {
         if sweep == 0 && matches!(self.run.kind, Kind::Evolve { .. }) {
             self.run.couplings_at(step, &mut self.before);
             if self.before != self.after {
+                let context = context.for_reading(Reading::Work);
                 model.action_change(&self.state, &self.before, &self.after, &context, &mut self.change);
                 self.work.iter_mut().zip(&self.change).for_each(|(work, change)| *work += change);
                 if !self.work.iter().all(|work| work.is_finite()) {

@@ -12,7 +12,26 @@ pub struct Context {
     pub(crate) level: Level,
 }
 
+/// A call of a model that reads a state without changing it.
+#[derive(Clone, Copy)]
+pub(crate) enum Reading {
+    Work,
+    Action,
+    Observable(usize),
+}
+
 impl Context {
+    /// Gives a reading a key of its own, since an update's numbers would be correlated with the state that they made.
+    pub(crate) fn for_reading(mut self, reading: Reading) -> Self {
+        let tag = match reading {
+            Reading::Work => 1,
+            Reading::Action => 2,
+            Reading::Observable(index) => 3 + index as u64,
+        };
+        self.address.key.iter_mut().zip(tag.to_le_bytes()).for_each(|(byte, tag)| *byte ^= tag);
+        self
+    }
+
     /// The start of this call's random stream number `slice`.
     ///
     /// Streams are independent and hold 256 GiB each. A serial model takes `random(0)` once a call; a threaded one

@@ -9,6 +9,7 @@ mod sun;
 
 pub use crate::rng::Random;
 pub use context::Context;
+pub(crate) use context::Reading;
 pub use description::Description;
 pub use field::{GaugeField, GaugeFormat};
 pub use spin::{Ising, Z2Gauge};

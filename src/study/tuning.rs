@@ -42,7 +42,7 @@ pub fn tuned(pilot: &Ensemble, steps: u64) -> Result<Protocol> {
 
 /// The protocol that retraces all of `forward` since its equilibrium, as [`bar`](crate::bar) needs it.
 ///
-/// Apply it to an ensemble equilibrated at the present couplings of `forward`.
+/// Apply it to an ensemble equilibrated at the present couplings of `forward`, with the same `sweeps`.
 pub fn reversed(forward: &Ensemble) -> Result<Protocol> {
     require!(forward.total_steps() > 0, "an ensemble in equilibrium has no protocol to reverse; pass an evolved one");
     require_tabulable(forward.total_steps())?;
@@ -50,7 +50,8 @@ pub fn reversed(forward: &Ensemble) -> Result<Protocol> {
     tabulate((0..forward.total_steps()).rev().map(|step| {
         here = here.back(step)?;
         Ok(here.couplings())
-    }))
+    }))?
+    .in_order(forward.reverse_order())
 }
 
 fn require_tabulable(steps: u64) -> Result<()> {

@@ -47,11 +47,11 @@ fn a_rehearsal_plans_without_simulating_or_storing() {
     assert_eq!(std::fs::read_dir(parent.path()).unwrap().count(), 0);
     assert_eq!(fresh.iter().map(|run| (run.samples, run.steps)).collect::<Vec<_>>(), [(8, 0), (8, 400)]);
     // Four chains make 70 updates each, and eight trajectories 400.
-    assert!((fresh[0].seconds / fresh[1].seconds - 280.0 / 3200.0).abs() < 1e-12);
+    assert!((fresh[0].seconds_left / fresh[1].seconds_left - 280.0 / 3200.0).abs() < 1e-12);
 
     ramp(&open(&parent), Spring::heavy(), 2, &Evolution::new()).unwrap();
     let partial = rehearse(Options::new().folder(parent.path()), 8);
-    assert!((partial[1].seconds / fresh[1].seconds - 0.75).abs() < 1e-12);
+    assert!((partial[1].seconds_left / fresh[1].seconds_left - 0.75).abs() < 1e-12);
     assert_eq!(partial[1].total_seconds, fresh[1].total_seconds);
 }
 

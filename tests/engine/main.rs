@@ -3,6 +3,7 @@
 mod fixture;
 mod forks;
 mod hosting;
+mod mirrors;
 mod pausing;
 mod refusals;
 mod steps;

@@ -1,6 +1,9 @@
 //! What a step is, and what shapes a trajectory.
 
-use jarzynski::model::Su2;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex};
+
+use jarzynski::model::{Context, Description, Model, Su2};
 use jarzynski::{Equilibration, Evolution, Options, Protocol, Simulation};
 
 use crate::toy::{Spring, ramp, starts};
@@ -56,6 +59,53 @@ fn identical_calls_are_independent() {
         let correlation = x.iter().zip(&y).map(|(x, y)| x * y).sum::<f64>() / 4000.0;
         assert!(correlation.abs() < 4.0 / 4000f64.sqrt(), "{correlation}");
     }
+}
+
+/// Notes which of its methods has drawn each random number.
+#[derive(Default)]
+struct Drawer(Mutex<HashMap<u64, HashSet<String>>>);
+
+impl Drawer {
+    fn draw(&self, method: &str, context: &Context) {
+        self.0.lock().unwrap().entry(context.random(0).bits()).or_default().insert(method.to_owned());
+    }
+}
+
+impl Model for Drawer {
+    fn describe(&self) -> Description {
+        Description::new("drawer", &[1], 8).coupling("k", None).observable("a").observable("b")
+    }
+
+    fn initialize(&self, _: &mut [u8], _: bool, context: &Context) {
+        self.draw("initialize", context);
+    }
+
+    fn action(&self, _: &[u8], _: &[f64], context: &Context, _: &mut [f64]) {
+        self.draw("action", context);
+    }
+
+    fn action_change(&self, _: &[u8], _: &[f64], _: &[f64], context: &Context, _: &mut [f64]) {
+        self.draw("action_change", context);
+    }
+
+    fn update(&self, _: &mut [u8], _: &[f64], context: &Context) {
+        self.draw("update", context);
+    }
+
+    fn measure(&self, _: &[u8], _: &[f64], observable: usize, context: &Context, _: &mut [f64]) {
+        self.draw(&format!("measure {observable}"), context);
+    }
+}
+
+#[test]
+fn no_two_methods_of_a_model_share_random_numbers() {
+    let drawer = Arc::new(Drawer::default());
+    let start = in_memory().equilibrate(drawer.clone(), &[("k", 1.0)], &Equilibration::new(2).thermalize(4)).unwrap();
+    let everything = Evolution::new().readouts(3).measure(&["a", "b"]);
+    start.evolve(&Protocol::linear(&[("k", 2.0)], 3).unwrap(), &everything).unwrap();
+    let draws = drawer.0.lock().unwrap();
+    assert_eq!(draws.values().flatten().collect::<HashSet<_>>().len(), 6);
+    assert!(draws.values().all(|methods| methods.len() == 1), "{draws:?}");
 }
 
 #[test]

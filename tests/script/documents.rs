@@ -62,7 +62,7 @@ fn run_small(name: &str, script: Script, special: &str) -> Outcome {
     }
     let rehearsal = rehearsal();
     success(script.check(&rehearsal));
-    let seconds: f64 = rehearsal.plan().runs.iter().map(|run| run.seconds).sum();
+    let seconds: f64 = rehearsal.plan().runs.iter().map(|run| run.seconds_left).sum();
     assert!(seconds < MOST_SECONDS, "{name} would take {seconds} s; give it parameters that make it small");
 
     let outcome = success(script.write_files(false).run(&simulation()));
