@@ -1,18 +1,16 @@
 // The SU(2) pressure below T_c from one sweep, beside the table of arXiv:1604.05544.
 //
-// The table is for 6x72x72x72 against 40x40x40x40. On a smaller hot lattice the pressure comes out higher near T_c.
+// The table is for 6x72x72x72 against 40x40x40x40. On a smaller hot lattice the pressure comes out higher near T_c:
 //
-//     jarzynski run paper.rhai --walltime 10m
+//     jarzynski run paper.rhai --walltime 10m --set hot=6x16x16x16,6x32x32x32 --set samples=32,32
 
-let hot_dims = param("hot", [6, 32, 32, 32]);           // time comes first
-let cold_dims = param("cold", [20, 20, 20, 20]);
+let hot_lattices = param("hot", [[6, 32, 32, 32]]);     // time comes first
+let samples = param("samples", [32]);                   // for each hot lattice
+let cold_lattice = param("cold", [20, 20, 20, 20]);
+let cold_samples = param("cold_samples", 32);
 let pace = param("pace", 12);                           // steps for each 0.0001 in beta
-let starts = #{
-    samples: param("samples", 32),
-    thermalize: param("thermalize", 600),
-    spacing: param("spacing", 100),
-    chains: param("chains", 2),
-};
+let starts = #{ thermalize: param("thermalize", 600), spacing: param("spacing", 100), chains: param("chains", 2) };
+if samples.len() != hot_lattices.len() { throw "give `samples` one number for each lattice in `hot`"; }
 
 // Rows of beta, p/T^4 and its error. The paper's ramps start from the first value of its integral method.
 let beta_from = 2.4058;
@@ -36,9 +34,12 @@ steps.sort();
 steps.dedup();
 
 let ramp = linear(#{ beta: integral[-1][0] }, steps[-1]);
-let heat = |dims| equilibrate(su2(dims, #{ overrelax: 2 }), #{ beta: beta_from }, starts).evolve(ramp, #{ readouts: steps });
-let hot = heat.call(hot_dims);
-let cold = heat.call(cold_dims);
+let heat = |dims, count| {
+    equilibrate(su2(dims, #{ overrelax: 2 }), #{ beta: beta_from }, starts + #{ samples: count })
+        .evolve(ramp, #{ readouts: steps })
+};
+let hots = hot_lattices.zip(samples, heat);
+let cold = heat.call(cold_lattice, cold_samples);
 
 fn listed(rows, beta) {
     for row in rows {
@@ -46,24 +47,25 @@ fn listed(rows, beta) {
     }
 }
 
-let results = table(["beta", "t_over_tc", "pressure", "paper_direct", "paper_reverse", "paper_integral"]);
-let betas = [beta_from];
-let pressures = [estimate(offset, 0)];
-for point in hot.readouts {
-    let beta = round(point.couplings.beta, 4);
-    let p = pressure(point, cold.at(point.step)) + offset;
-    results.push([beta, t_over_tc(point), p, listed(direct, beta), listed(reverse, beta), listed(integral, beta)]);
-    betas.push(beta);
-    pressures.push(p);
+let figure = plot(#{ title: "SU(2) pressure", x: "β", y: "p/T⁴" });
+let betas = cold.readouts.map(|point| round(point.couplings.beta, 4));
+let curves = [];
+for hot in hots {
+    let curve = hot.readouts.map(|point| pressure(point, cold.at(point.step)) + offset);
+    figure.band([beta_from] + betas, [estimate(offset, 0)] + curve, `${hot.model}`);
+    curves.push(curve);
 }
-
-print(`p/T^4 on ${hot.model} against ${cold.model}, given ${offset} at beta = ${beta_from}`);
-print(results);
-results.save("pressure.csv");
-
-let figure = plot(#{ title: "SU(2) pressure, N_t = 6", x: "β", y: "p/T⁴" }).band(betas, pressures, `${hot.model}`);
-for series in [[integral, "paper, integral method"], [direct, "paper, direct"], [reverse, "paper, reverse"]] {
+for series in [[integral, "paper, integral"], [direct, "paper, direct"], [reverse, "paper, reverse"]] {
     let rows = series[0];
     figure.points(rows.map(|row| row[0]), rows.map(|row| estimate(row[1], row[2])), series[1]);
 }
 figure.save("pressure.svg");
+
+let results = table(["beta"] + hots.map(|hot| `${hot.model}`) + ["paper direct", "paper reverse", "paper integral"]);
+for (beta, index) in betas {
+    let paper = [listed(direct, beta), listed(reverse, beta), listed(integral, beta)];
+    results.push([beta] + curves.map(|curve| curve[index]) + paper);
+}
+print(`p/T^4 against ${cold.model}, given ${offset} at beta = ${beta_from}`);
+print(results);
+results.save("pressure.csv");

@@ -20,7 +20,7 @@ const SPECIAL: &[(&str, &str)] = &[
     ("fork.rhai", "lattice=2x4x4x4"),
     ("interface.rhai", "lattice=8x4x4 beta=0.25"),
     ("interface.rhai", "lattice=8x4x4 beta=0.25 pilot=40"),
-    ("paper.rhai", "pace=1 samples=8"),
+    ("paper.rhai", "pace=1 hot=2x4x4x4,2x6x6x6 samples=8,4 cold_samples=8"),
     ("population.rhai", "lattice=8x8 steps=4"),
     ("pressure.rhai", "group=su2"),
     ("pressure.rhai", "group=su3"),
