@@ -85,6 +85,7 @@ fn doubtful_input_is_warned_of() {
     for (text, expected) in [
         ("n,work\n-,kJ/mol\n0,1.5\n1,2.5\n", "give --kt"),
         ("# work values\n0 1.5\n1 2.5\n2 1.5\n3 2.5\n", "counts the rows"),
+        ("chain,work\n0,0\n1,1\n0,2\n1,3\n", "counts the rows"),
         ("way,work\nup,1.5\ndown,-1\nup,1.4\ndown,-1.1\n", "--where way=VALUE among up, down"),
         ("0\n30\n-25\n12\n60\n", "too fast"),
     ] {

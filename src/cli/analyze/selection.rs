@@ -77,7 +77,7 @@ impl Selection {
         }
 
         refuse_resampled(&table)?;
-        let work = along_chains(&table, table.numbers(&name)?);
+        let work = table.numbers(&name)?;
         if work.len() < 2 {
             return Err(table.mistake(format!("an error bar needs at least 2 work values, not {}", work.len())));
         }
@@ -94,7 +94,7 @@ impl Selection {
             warnings.push("the work seems to be in kJ or kcal but is taken in units of kT; give --kt".to_owned());
         }
         let located = |texts: Vec<String>| texts.iter().map(|text| format!("{}: {text}", path.display())).collect();
-        let work = work.into_iter().map(|work| work / choice.kt.unwrap_or(1.0)).collect();
+        let work = along_chains(&table, work).into_iter().map(|work| work / choice.kt.unwrap_or(1.0)).collect();
         Ok(Self { work, description, step, ends_early, notes: located(notes), warnings: located(warnings) })
     }
 

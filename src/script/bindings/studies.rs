@@ -86,7 +86,7 @@ fn of_pair<T>(call: &Call, function: fn(&Ensemble, &Ensemble) -> Result<T>) -> R
     Ok(function(&ensemble(call)?, &call.get(1).object()?)?)
 }
 
-/// `function` is given the model's scale setting, β and the extent in time.
+/// `function` is given the model's scale setting, β and the model.
 fn of_scale(call: &Call, function: impl Fn(&Scale, f64, &Description) -> Result<f64>) -> Reply {
     let model = call.get(0).object::<SharedModel>()?.describe();
     Ok(function(&Scale::of(&model)?, call.get(1).number()?, &model)?.into())
