@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use jarzynski::model::{Ising, Model, Z2Gauge};
+use jarzynski::model::{Ising, Model, Z2Gauge, links, region};
 use jarzynski::{Equilibration, Evolution, Options, Protocol, Result, Simd, Simulation};
 
 const REPLICAS: usize = 512;
@@ -33,6 +33,17 @@ fn main() -> Result<()> {
         let beta = time(Ising::new(&[96, 32, 32])?, 0.223_102, ("beta", 0.226_102), options())?;
         let twist = time(Z2Gauge::new(&[32, 32, 32])?, 0.758_264, ("twist", -1.0), options())?;
         println!("{:<8}{threads:>8}{seam:>14.3}{beta:>14.3}{twist:>16.3}", format!("{simd:?}"));
+    }
+
+    println!("\n{:<16}{:>14}{:>14}", "two copies of", "seam", "rewiring");
+    for (dims, beta) in [(&[128, 16][..], 0.44), (&[16, 12, 12], 0.23), (&[48, 12, 12], 0.23), (&[16, 6, 6, 6], 0.15)] {
+        let (mut from, mut size) = (vec![0; dims.len()], dims.to_vec());
+        (from[0], size[0]) = (dims[0] - 1, 1);
+        let copies = Ising::new(dims)?.copies(2)?;
+        let rewired = copies.rewired("k", &links(0, Some(&region(&from, &size)?)))?;
+        let seam = time(copies, beta, ("seam", -1.0), Options::new().threads(1))?;
+        let rewiring = time(rewired, beta, ("k", 1.0), Options::new().threads(1))?;
+        println!("{:<16}{seam:>14.3}{rewiring:>14.3}", format!("{dims:?}"));
     }
     Ok(())
 }

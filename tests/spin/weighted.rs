@@ -82,6 +82,25 @@ fn any_weights_give_the_exact_mean_action_and_free_energy() {
     }
 }
 
+/// Two copies with all bonds half rewired have S = −(β/2) Σ t t′, where t is the sum of a site's two spins.
+#[test]
+fn twelve_terms_of_one_weight() {
+    let (beta, names) = (0.15, ["x", "y", "z"]);
+    let mut model: Arc<dyn Model> = Arc::new(Ising::new(&[2, 2, 2]).unwrap().copies(2).unwrap());
+    for (axis, name) in names.iter().enumerate() {
+        model = model.rewired(name, &links(axis, None)).unwrap();
+    }
+    let (mut partition, mut moment) = (0.0, 0.0);
+    for spins in 0..1u32 << 16 {
+        let t = |site: u32| 2.0 - 2.0 * f64::from((spins >> (2 * site) & 3).count_ones());
+        let bonds: f64 = (0..8).flat_map(|site| [1, 2, 4].map(|axis| t(site) * t(site ^ axis))).sum();
+        let action = -0.5 * beta * bonds;
+        (partition, moment) = (partition + (-action).exp(), moment + action * (-action).exp());
+    }
+    let start = equilibrium(&simulation(1), model, &[("beta", beta), ("x", 0.5), ("y", 0.5), ("z", 0.5)], 100_000);
+    assert_agrees("the mean action", &start.mean("action").unwrap(), moment / partition, 0.01);
+}
+
 /// From a transfer matrix.
 #[test]
 fn a_partial_seam() {

@@ -16,7 +16,7 @@ use crate::simd::{Bits, InstructionSet};
 const DIGITS: usize = GROUP - 2;
 
 /// The most terms of the action that one variable enters.
-const MAX_TERMS: usize = 2 * MAX_AXES;
+pub(super) const MAX_TERMS: usize = 2 * MAX_AXES;
 
 /// A probability, in the form in which it is compared.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +57,7 @@ impl Ceiling {
 
     /// Sets each replica's bit with the probability of its class. The classes are disjoint, and make up `classified`.
     #[inline(always)]
-    pub fn decide<S: InstructionSet>(
+    fn decide<S: InstructionSet>(
         &self,
         simd: S,
         table: &[Digits],
@@ -73,18 +73,44 @@ impl Ceiling {
             for (&class, entry) in classes.iter().zip(table) {
                 digit ^= class & Bits::splat(simd, entry.leading[place]);
             }
-            let random = load(simd, &words[place]);
-            accepted = (digit & random) | (accepted & !random);
-            open &= !random;
+            take_digit(&mut accepted, &mut open, digit, load(simd, &words[place]));
         }
         // Two rounds are nearly always enough, and cheaper than a branch that cannot be predicted.
         for word in &words[DIGITS..] {
-            accepted |= settle_lowest(simd, table, classes, &mut open, word);
+            accepted |= close_lowest(simd, &mut open) & below_tail(simd, table, classes, word);
         }
-        while !open.is_zero() {
-            accepted |= settle_lowest(simd, table, classes, &mut open, noise.spare());
+        accepted | settle_rest(simd, table, classes, open, noise)
+    }
+
+    /// The same decision for a number of classes that is not known when compiling, in one pass over them.
+    #[inline(always)]
+    pub fn decide_among_many<S: InstructionSet>(
+        &self,
+        simd: S,
+        table: &[Digits],
+        classes: &[Bits<S>],
+        noise: &mut Noise,
+    ) -> Bits<S> {
+        let (words, none) = (noise.group(), Bits::splat(simd, 0));
+        let (mut changes, mut below, mut open) = ([none; DIGITS], [none; GROUP - DIGITS], none);
+        for (&class, entry) in classes.iter().zip(table) {
+            for (change, &digit) in changes.iter_mut().zip(&entry.leading) {
+                *change |= class & Bits::splat(simd, digit);
+            }
+            for (below, word) in below.iter_mut().zip(&words[DIGITS..]) {
+                *below |= class.where_less(load(simd, word), entry.tail);
+            }
+            open |= class;
         }
-        accepted
+        let mut accepted = none;
+        for place in (0..DIGITS).rev() {
+            let digit = changes[place] ^ Bits::splat(simd, self.leading[place]);
+            take_digit(&mut accepted, &mut open, digit, load(simd, &words[place]));
+        }
+        for below in below {
+            accepted |= close_lowest(simd, &mut open) & below;
+        }
+        accepted | settle_rest(simd, table, classes, open, noise)
     }
 }
 
@@ -180,23 +206,45 @@ pub(super) fn exactly<S: InstructionSet>(more_than: &mut [Bits<S>]) -> &[Bits<S>
     more_than
 }
 
-/// Closes the lowest open replica of each element, and returns it if `random` is below the tail of its probability.
+/// Gives `digit` as their answer to the replicas whose `random` bit is set. A later call overrides it.
 #[inline(always)]
-fn settle_lowest<S: InstructionSet>(
-    simd: S,
-    table: &[Digits],
-    classes: &[Bits<S>],
-    open: &mut Bits<S>,
-    random: &Word,
-) -> Bits<S> {
-    let zero = Bits::splat(simd, 0);
-    let lowest = *open & (zero - *open);
+fn take_digit<S: InstructionSet>(accepted: &mut Bits<S>, open: &mut Bits<S>, digit: Bits<S>, random: Bits<S>) {
+    *accepted = (digit & random) | (*accepted & !random);
+    *open &= !random;
+}
+
+/// Closes the lowest open replica of each element, and returns it.
+#[inline(always)]
+fn close_lowest<S: InstructionSet>(simd: S, open: &mut Bits<S>) -> Bits<S> {
+    let lowest = *open & (Bits::splat(simd, 0) - *open);
     *open ^= lowest;
-    let (random, mut below) = (load(simd, random), zero);
+    lowest
+}
+
+/// The replicas for which their element of `random` is below the tail of their probability.
+#[inline(always)]
+fn below_tail<S: InstructionSet>(simd: S, table: &[Digits], classes: &[Bits<S>], random: &Word) -> Bits<S> {
+    let (random, mut below) = (load(simd, random), Bits::splat(simd, 0));
     for (&class, entry) in classes.iter().zip(table) {
         below |= class.where_less(random, entry.tail);
     }
-    below & lowest
+    below
+}
+
+/// Those of the replicas that a group of words left open which are accepted.
+#[inline(always)]
+fn settle_rest<S: InstructionSet>(
+    simd: S,
+    table: &[Digits],
+    classes: &[Bits<S>],
+    mut open: Bits<S>,
+    noise: &mut Noise,
+) -> Bits<S> {
+    let mut accepted = Bits::splat(simd, 0);
+    while !open.is_zero() {
+        accepted |= close_lowest(simd, &mut open) & below_tail(simd, table, classes, noise.spare());
+    }
+    accepted
 }
 
 #[cfg(test)]
