@@ -31,6 +31,7 @@ impl Check {
         let (folder, threads) = (self.target.folder(), self.target.threads(&Ranks::alone().cpus()?));
         let rehearsal = Simulation::open(self.target.options(threads).folder(&folder).rehearse())?;
         let outcome = script.check(&rehearsal)?;
+        outcome.doubt.iter().for_each(|doubt| console::warn(doubt));
         let (plan, workers) = (rehearsal.plan(), self.target.workers(1, threads));
 
         let mut lines = vec![format!("No mistakes found in {}: {}.", self.target.script.display(), outcome.coverage)];

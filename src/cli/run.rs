@@ -131,6 +131,7 @@ impl Run {
         let outcome = script.check(&rehearsal)?;
         let mut plan = rehearsal.plan();
         plan.is_partial = outcome.coverage != Coverage::Whole;
+        plan.notes.extend(outcome.doubt);
         let greeting = self.greeting(setting, &plan)?;
 
         options = options.folder(self.target.folder()).checkpoint_every(self.checkpoint_every);

@@ -84,6 +84,7 @@ fn interpret(session: &Rc<Session>) -> Result<Outcome, ScriptError> {
         saved: session.results.names(),
         files: session.results.take_unwritten(),
         coverage,
+        doubt: session.rehearsal.as_ref().and_then(|rehearsal| rehearsal.refusal()),
     })
 }
 

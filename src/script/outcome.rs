@@ -19,6 +19,8 @@ pub struct Outcome {
     pub files: BTreeMap<String, Vec<u8>>,
     /// How much of the script a check saw. After a run it is [`Coverage::Whole`].
     pub coverage: Coverage,
+    /// The first call that a check saw refused, but went on from because placeholders went into its arguments.
+    pub doubt: Option<String>,
 }
 
 /// How much of a script a check has seen.

@@ -109,6 +109,7 @@ impl Binding {
         }
         reply.or_else(|fault| {
             let imagining = call.session.is_imagining();
+            let is_refusal = matches!(fault, Fault::Library(Error::Invalid(_)));
             let (excused, message) = match fault {
                 Fault::Library(Error::Undefined(message)) => (call.imagined || (imagining && !self.plain), message),
                 Fault::Library(Error::Invalid(message)) => (call.imagined, message),
@@ -117,7 +118,12 @@ impl Binding {
             match self.fallback {
                 _ if !excused => Err(mistake(message, Position::NONE)),
                 Some(fallback) => {
-                    call.session.rehearsal.iter().for_each(|check| check.note_guess());
+                    if let Some(check) = &call.session.rehearsal {
+                        check.note_guess();
+                        if is_refusal {
+                            check.note_refusal(self.name(), call.context.call_position(), &message);
+                        }
+                    }
                     fallback(call).map_err(|fault| raise(call, fault))
                 }
                 None => Err(tagged(EXCUSED, message, Position::NONE)),

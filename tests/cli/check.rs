@@ -45,6 +45,23 @@ fn check_advises_on_lanes_and_pilots_and_refuses_the_escort_of_another_model() {
 }
 
 #[test]
+fn check_and_run_warn_of_a_refusal_that_placeholders_might_excuse() {
+    let sandbox = Sandbox::new();
+    let script = r#"
+        let starts = |beta| equilibrate(su2([4, 4]), #{ beta: beta }, #{ samples: 8 });
+        let guide = escort(starts.call(2.2).evolve(linear(#{ beta: 2.3 }, 200)));
+        let forward = starts.call(2.2).evolve(linear(#{ beta: param("to", 2.3) }, 200), #{ escort: guide });
+        let back = if param("plain", false) { linear(#{ beta: 2.2 }, 200) } else { reversed(forward) };
+        print(bar(forward, starts.call(2.3).evolve(back)));
+    "#;
+    sandbox.write("s.rhai", script);
+    assert_eq!(sandbox.run("check s.rhai").exits(0).stderr, "");
+    sandbox.run("check s.rhai --set to=2.6").exits(0).says("`evolve` on line 4 will fail").says("from 2.2 to 2.3");
+    sandbox.run("check s.rhai --set plain=true").exits(0).says("`bar` on line 6 will fail").says("escorts differ");
+    sandbox.run("run s.rhai --set to=2.6").exits(2).says("`evolve` on line 4 will fail");
+}
+
+#[test]
 fn plans_and_statuses_of_many_runs_stay_short() {
     let sandbox = Sandbox::new();
     let script = r#"

@@ -62,7 +62,7 @@ fn run_small(name: &str, script: Script, special: &str) -> Outcome {
     let mut script = script.on_print(lines.listener()).on_warning(warnings.listener());
     let outcome = success(script.check(&rehearsal()));
     assert!(!outcome.coverage.to_string().contains("not to its end"), "{name}: {}", outcome.coverage);
-    assert_eq!(warnings.take(), [""; 0]);
+    assert_eq!((warnings.take(), outcome.doubt), (Vec::new(), None), "{name}");
 
     for (parameter, value) in settings(special) {
         script = script.set(parameter, value);

@@ -22,6 +22,8 @@ pub struct Rehearsal {
     has_read_back: Cell<bool>,
     /// A call that placeholders gave no result has gone on with a guess.
     has_guessed: Cell<bool>,
+    /// The first refusal that it went on from, since placeholders may have caused it.
+    refusal: OnceCell<String>,
     started: Instant,
     allowance: Duration,
     runs: Cell<u64>,
@@ -31,8 +33,9 @@ pub struct Rehearsal {
 
 impl Rehearsal {
     pub fn new(simulation: Simulation, allowance: Duration) -> Self {
-        let (flows, has_read_back, has_guessed, runs, streaks) = Default::default();
-        Self { simulation, flows, has_read_back, has_guessed, started: Instant::now(), allowance, runs, streaks }
+        let (flows, has_read_back, has_guessed, refusal, runs, streaks) = Default::default();
+        let started = Instant::now();
+        Self { simulation, flows, has_read_back, has_guessed, refusal, started, allowance, runs, streaks }
     }
 
     pub fn prepare(&self, flows: [Flow; 2]) {
@@ -45,6 +48,17 @@ impl Rehearsal {
 
     pub fn note_guess(&self) {
         self.has_guessed.set(true);
+    }
+
+    pub fn note_refusal(&self, call: &str, position: Position, cause: &str) {
+        let line = position.line().map(|line| format!(" on line {line}")).unwrap_or_default();
+        self.refusal.get_or_init(|| {
+            format!("`{call}`{line} will fail, unless that is due only to the placeholders for results: {cause}")
+        });
+    }
+
+    pub fn refusal(&self) -> Option<String> {
+        self.refusal.get().cloned()
     }
 
     pub fn count_run(&self) {
