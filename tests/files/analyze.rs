@@ -61,8 +61,18 @@ fn all_three_estimates_are_of_the_forward_process() {
 }
 
 #[test]
+fn an_unnamed_row_index_is_not_a_second_column() {
+    let expected = analyze("1.5\n2.5\n1.25\n2.25\n", "").unwrap();
+    for header in [",0\n", ",W\n", ""] {
+        let found = analyze(&format!("{header}0,1.5\n1,2.5\n2,1.25\n3,2.25\n"), "").unwrap();
+        assert_eq!((&found["forward"], &found["warnings"]), (&expected["forward"], &expected["warnings"]), "{header}");
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     for (text, arguments, expected) in [
+        ("0,1.5\n2,2.5\n3,1.25\n7,2.25\n", "", "choose one with --column"),
         ("a,b\n1.5,2\n2.5,3\n", "", "none of the columns (a, b) is named `work`; choose one with --column"),
         ("a,work\n1.5,2\n2.5,3\n", "--column wrok", "did you mean `work`"),
         ("work\n1.5\nnan\n", "", "f: line 3, column `work`: NaN"),

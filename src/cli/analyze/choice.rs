@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::doubts::counts_rows;
 use crate::Result;
 use crate::table::{Cell, Table};
 use crate::text::excerpt;
@@ -63,6 +64,7 @@ impl Choice<'_> {
         match self.column {
             Some(name) => table.position(name),
             None if table.columns().len() == 1 => Ok(0),
+            None if table.columns().len() == 2 && has_index(table) => Ok(1),
             None => table.position("work").map_err(|_| {
                 let names = listed(table.columns().iter().cloned());
                 let message =
@@ -76,6 +78,11 @@ impl Choice<'_> {
         let (name, values) = (excerpt(&table.columns()[label]), listed(table.distinct(label).map(spelling)));
         format!("choose with {}where {name}=VALUE among {values}", self.prefix)
     }
+}
+
+/// Whether the first column has no name and only counts the rows, like the index that pandas writes.
+fn has_index(table: &Table) -> bool {
+    table.columns()[0] == "1" && table.numbers("1").is_ok_and(|numbers| counts_rows(&numbers))
 }
 
 /// The columns that sort the rows into groups: they vary, but each value stands in two rows or more on average.
