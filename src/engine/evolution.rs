@@ -148,7 +148,10 @@ impl Ensemble {
         let quantities: Arc<[Quantity]> = [Quantity::Work].into_iter().chain(measured).collect();
         let within = options.locality(system)?;
         let path = Path::new(system, parent.couplings(), protocol)?;
-        if let Some((name, value)) = protocol.first_target().filter(|_| path.is_still() && parent.total_steps() == 0) {
+        if parent.total_steps() == 0
+            && path.is_still()
+            && let Some((name, value)) = protocol.first_target()
+        {
             let warning = format!(
                 "{}: the ramp to {name} = {value} changes nothing, since the starts are there already; give \
                  `equilibrate` the value to begin from, or use `hold` if that is meant",

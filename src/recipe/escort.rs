@@ -54,9 +54,9 @@ impl Escort {
     }
 
     pub(crate) fn along(&self, path: &Path, model: &Description) -> Result<Pushes> {
-        let (Fitted { knots, factors, .. }, most) = (&*self.0, Protocol::MAX_POINTS);
+        let Fitted { knots, factors, .. } = &*self.0;
         self.require_suited(model)?;
-        require!(path.steps() <= most, "an escorted ramp may have at most {most} steps, not {}", path.steps());
+        require_escortable(path.steps())?;
         let ranges: Vec<_> = (0..model.couplings.len()).map(|coupling| self.range(coupling)).collect();
         let (mut pushes, mut here, mut stride) = (Pushes::default(), Vec::new(), Stride::default());
         for step in 0..=path.steps() {
@@ -85,6 +85,13 @@ impl Escort {
         let values = self.0.knots.iter().map(|(knot, _)| knot[coupling]);
         values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
     }
+}
+
+/// Pushes are tabulated, like the points of a protocol.
+fn require_escortable(steps: u64) -> Result<()> {
+    let most = Protocol::MAX_POINTS;
+    require!(steps <= most, "an escorted ramp may have at most {most} steps, not {steps}");
+    Ok(())
 }
 
 /// What two models must share for one's escort to suit the other.
@@ -132,12 +139,12 @@ impl Stride {
 impl Pushes {
     /// Those that a protocol carries because it retraces an escorted run.
     pub(crate) fn carried(protocol: &Protocol, model: &Description) -> Result<Self> {
-        let (mut pushes, mut end, most) = (Self::default(), 0, Protocol::MAX_POINTS);
+        let (mut pushes, mut end) = (Self::default(), 0);
         for piece in protocol.pieces() {
             end += piece.steps();
             let Piece::Pushes(Self(columns)) = &**piece else { continue };
             for (index, column) in columns {
-                require!(protocol.steps() <= most, "an escorted ramp may have at most {most} steps");
+                require_escortable(protocol.steps())?;
                 require!(*index < model.strengths.len(), "this protocol retraces an escort that {model} does not have");
                 (end + 1..).zip(column).for_each(|(step, &value)| pushes.set(*index, step, protocol.steps(), value));
             }

@@ -84,7 +84,7 @@ impl Point {
                 "{not}: their escorts differ at step {step}; make the second protocol with `reversed` of the first \
                  run, which brings the right escort with it"
             );
-            let is_pushed = run.pushes_at(own_step).next().is_some();
+            let is_pushed = run.is_pushed_at(own_step);
             has_moved |= ours != first || is_pushed;
             let is_opposite = run.order.is_mirrored(own_step) != other_run.order.is_mirrored(other_step);
             let [own_region, other_region] =

@@ -131,6 +131,10 @@ impl Run {
         pushes.into_iter().flatten()
     }
 
+    pub(crate) fn is_pushed_at(&self, step: u64) -> bool {
+        self.pushes_at(step).next().is_some()
+    }
+
     /// The strengths whose responses it sums.
     pub(crate) fn scouted(&self) -> &[usize] {
         if let Kind::Evolve { escorting: Some(Escorting::Scouting(strengths)), .. } = &self.kind {
@@ -236,7 +240,7 @@ impl Point {
     /// Whether the updates of its step were escorted.
     pub(crate) fn is_pushed(&self) -> bool {
         let point = self.canonical();
-        point.run.pushes_at(point.step).next().is_some()
+        point.run.is_pushed_at(point.step)
     }
 
     pub(crate) fn total_steps(&self) -> u64 {

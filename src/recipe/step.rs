@@ -42,7 +42,7 @@ impl Stepper {
         }
         let model = &**run.within_at(step).map_or(&system.model, |within| &within.model);
         self.scout(run, step, model, state, responses, context);
-        if run.pushes_at(step).next().is_none() {
+        if !run.is_pushed_at(step) {
             model.update(state, &self.after, context);
             return Ok(());
         }

@@ -50,16 +50,17 @@ pub fn steps_for(pilot: &Ensemble, spread: f64) -> Result<u64> {
         pilot.step() > 0 && pilot.samples() >= 4,
         "`steps_for` needs a pilot run with 4 or more samples that has been evolved along the path"
     );
-    let added = added_work(&pilot.at(0)?.work()?, &pilot.work()?);
-    let steps = (pilot.step() as f64 * variance(&added) / (spread * spread)).ceil();
+    let added = added_variance(&pilot.at(0)?.work()?, &pilot.work()?);
+    let steps = (pilot.step() as f64 * added / (spread * spread)).ceil();
     if steps.is_nan() || steps > 1e15 {
         return Err(Error::Undefined(format!("no number of steps brings this pilot's work to a spread of {spread}")));
     }
     Ok((steps as u64).max(1))
 }
 
-fn added_work(before: &[f64], after: &[f64]) -> Vec<f64> {
-    after.iter().zip(before).map(|(after, before)| after - before).collect()
+/// The variance of the work done between two readouts.
+pub(super) fn added_variance(before: &[f64], after: &[f64]) -> f64 {
+    variance(&Vec::from_iter(after.iter().zip(before).map(|(after, before)| after - before)))
 }
 
 /// The protocol that retraces all of `forward` since its equilibrium, as [`bar`](crate::bar) needs it.
@@ -97,7 +98,7 @@ fn lengths(pilot: &Ensemble, marks: &[u64]) -> Result<Vec<f64>> {
     let mut lengths = Vec::new();
     for (&mark, width) in marks[1..].iter().zip(widths()) {
         let after = pilot.at(mark)?.work()?;
-        lengths.push((width * variance(&added_work(&before, &after))).sqrt());
+        lengths.push((width * added_variance(&before, &after)).sqrt());
         before = after;
     }
     let total: f64 = lengths.iter().sum();

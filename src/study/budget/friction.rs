@@ -1,6 +1,7 @@
 //! How much a path spreads the work, and where.
 
 use crate::stats::variance;
+use crate::study::tuning::added_variance;
 use crate::{Ensemble, Protocol, Result};
 
 /// The most say that a pilot has in the pace, lest a stretch that looked free by chance be jumped over.
@@ -25,8 +26,7 @@ impl Friction {
         let (ends, mut work, mut lengths) = (pilot.readouts(), vec![0.0; pilot.samples()], Vec::new());
         for end in &ends {
             let before = std::mem::replace(&mut work, end.work()?);
-            let added: Vec<f64> = work.iter().zip(before).map(|(after, before)| after - before).collect();
-            lengths.push(variance(&added).sqrt());
+            lengths.push(added_variance(&before, &work).sqrt());
         }
         let (count, freedom) = (ends.len() as f64, pilot.samples() as f64 - 1.0);
         let squares = |lengths: &[f64]| lengths.iter().map(|length| length * length).sum::<f64>();
