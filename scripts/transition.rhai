@@ -1,8 +1,8 @@
 // The deconfinement transition of SU(2), from one ramp in beta on each of two volumes.
 //
-// With P the modulus of the Polyakov loop, the susceptibility is V (<P^2> - <P>^2) and the Binder cumulant is
-// 1 - <P^4> / 3<P^2>^2. The susceptibility peaks above beta_c, by less on a larger lattice. The cumulant hardly depends
-// on the volume at beta_c, where it has the value of the three-dimensional Ising model.
+// With P the modulus of the Polyakov loop and L^3 the spatial volume, the susceptibility is L^3 (<P^2> - <P>^2) and the
+// Binder cumulant is 1 - <P^4> / 3<P^2>^2. The susceptibility peaks above beta_c, by less on a larger lattice. The
+// cumulant hardly depends on the volume at beta_c, where it has the value of the three-dimensional Ising model.
 //
 //     jarzynski run transition.rhai --set samples=512
 

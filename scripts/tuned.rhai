@@ -1,5 +1,6 @@
 // A protocol tuned from a pilot run, against the linear one: the cost of an interface in the Ising model.
 // The pilot finds where the ramp of the seam dissipates most, and the tuned protocol slows down there.
+// The work of an interface has a long tail of low values. The one-way rows may warn of it; the last row is not harmed.
 
 let lattice = ising(param("lattice", [24, 12, 12]));
 let beta = param("beta", 0.24);

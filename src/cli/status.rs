@@ -26,7 +26,7 @@ pub(super) struct Show {
     #[arg(value_hint = ValueHint::DirPath)]
     dir: PathBuf,
 
-    /// Print JSON, with every run and every invocation
+    /// Print JSON, with every run and every job
     #[arg(long)]
     json: bool,
 }
@@ -129,7 +129,7 @@ fn to_text(folder: &Path, inspection: &Inspection, disk: &Disk) -> Result<String
     };
     let mut lines = vec![format!("{}: {}{detail}", folder.display(), state.word())];
     let invocations = &inspection.contents.invocations;
-    lines.extend(invocations.last().map(|last| format!("Invocation {}: {}", invocations.len(), command(last))));
+    lines.extend(invocations.last().map(|last| format!("Job {}: {}", invocations.len(), command(last))));
 
     if !inspection.runs.is_empty() {
         lines.push(format!("Runs: {}", run_counts(inspection)));

@@ -33,7 +33,7 @@ pub(super) fn section(invocations: &[Invocation]) -> Html {
     let headings = ["", "started (UTC)", "host", "version", "seed", "script", "parameters"];
     let listing = |((name, text), number): &(&(String, String), usize)| {
         html!(
-            "<details><summary>{} <span class=\"aside\">as in invocation {}</span></summary>\n<pre>\n{}</pre></details>\n",
+            "<details><summary>{} <span class=\"aside\">as in job {}</span></summary>\n<pre>\n{}</pre></details>\n",
             name,
             number.to_string(),
             html::shortened(text, LONGEST_SOURCE)
@@ -42,7 +42,7 @@ pub(super) fn section(invocations: &[Invocation]) -> Html {
     html!(
         "{}{}{}{}",
         html::table(headings.iter().map(|name| html::cell("th", name, false)).collect(), rows.into_iter().collect()),
-        html::left_out(invocations.len(), MOST_INVOCATIONS, "invocations"),
+        html::left_out(invocations.len(), MOST_INVOCATIONS, "jobs"),
         sources.iter().take(MOST_SOURCES).map(listing).collect::<Html>(),
         html::left_out(sources.len(), MOST_SOURCES, "texts")
     )
