@@ -35,11 +35,6 @@ fn sweep(pair, beta, steps, marks) {
     pair.map(|start| start.evolve(linear(#{ beta: beta }, steps), options))
 }
 
-// Outside the range of the scale setting there is no T/T_c, but the pressure needs none.
-fn temperature(point) {
-    try { return t_over_tc(point); } catch { return (); }
-}
-
 let starts = #{ samples: samples, thermalize: thermalize, spacing: spacing, chains: param("chains", 4) };
 let mirrored_marks = marks.map(|step| steps - step);
 mirrored_marks.reverse();
@@ -66,7 +61,8 @@ for row in 1..=readouts {
     let n = 2 * row;
     let hot = up[0].at(marks[n]);
     let cold = up[1].at(marks[n]);
-    let t = temperature(hot);
+    // Outside the range of the scale setting there is no T/T_c, but the pressure needs none.
+    let t = t_over_tc_if_known(lattices[0], betas[n]);
     let direct = pressure(hot, cold) + offset;
     let back = steps - marks[n];
     let reverse = pressure(down[0].at(back), down[1].at(back)) - pressure(down[0], down[1]) + offset;

@@ -26,15 +26,17 @@ let beta_from = param("beta_from", usual_betas[0]);
 let beta_to = param("beta_to", usual_betas[1]);
 let steps = param("steps", if group == "su2" { 3600 } else { 1000 });
 let readouts = param("readouts", 10);
+// For the hot and the cold lattice, or one number for both. The hot one is cheaper, and weighs more in the error.
+let samples = param("samples", if error > 0 { [6] } else { [32, 16] });
+if samples.len() !in 1..=2 { throw "`samples` must be one number, or two: for the hot and the cold lattice"; }
 let starts = #{
-    samples: param("samples", if error > 0 { 6 } else { 12 }),
     thermalize: param("thermalize", 200),
     spacing: param("spacing", 20),
     chains: param("chains", 4),
 };
 
 let to = #{ beta: beta_to };
-let starts_on = |dims| equilibrate(model(group, dims, settings), #{ beta: beta_from }, starts);
+let starts_on = |dims, n| equilibrate(model(group, dims, settings), #{ beta: beta_from }, starts + #{ samples: n });
 let options = #{ readouts: if error == 0 { min(readouts, steps) } else { readouts } };
 if is_escorted {
     // An escort does not depend on the volume, so a small lattice will do to fit it.
@@ -44,13 +46,13 @@ if is_escorted {
 let hot = ();
 let cold = ();
 if error == 0 {
-    hot = starts_on.call(hot_dims).evolve(linear(to, steps), options);
-    cold = starts_on.call(cold_dims).evolve(linear(to, steps), options);
+    hot = starts_on.call(hot_dims, samples[0]).evolve(linear(to, steps), options);
+    cold = starts_on.call(cold_dims, samples[-1]).evolve(linear(to, steps), options);
 } else {
     // A free energy enters p/T^4 times N0^4 / volume. The cold lattice is dearer, so it gets 64% of the error squared.
     let factor = |dims| hot_dims[0] ** 4.0 / dims.reduce(|volume, extent| volume * extent, 1.0);
-    let hot_budget = budget(starts_on.call(hot_dims), to, 0.6 * error / factor.call(hot_dims), options);
-    let cold_budget = budget(starts_on.call(cold_dims), to, 0.8 * error / factor.call(cold_dims), options);
+    let hot_budget = budget(starts_on.call(hot_dims, samples[0]), to, 0.6 * error / factor.call(hot_dims), options);
+    let cold_budget = budget(starts_on.call(cold_dims, samples[-1]), to, 0.8 * error / factor.call(cold_dims), options);
     print(hot_budget);
     print(cold_budget);
     cold = cold_budget.spend().forward;
@@ -58,13 +60,10 @@ if error == 0 {
     hot = hot_budget.spend(sqrt(error ** 2 - used ** 2) / factor.call(hot_dims)).forward;
 }
 
-// Outside the range of the scale setting there is no T/T_c, but the pressure needs none.
-fn temperature(point) {
-    try { return t_over_tc(point); } catch { return (); }
-}
-
+let lattice = model(group, hot_dims, settings);
 let betas = hot.readouts.map(|point| point.couplings.beta);
-let temperatures = hot.readouts.map(|point| temperature(point));
+// Outside the range of the scale setting there is no T/T_c, but the pressure needs none.
+let temperatures = betas.map(|beta| t_over_tc_if_known(lattice, beta));
 let pressures = hot.readouts.zip(cold.readouts, |at_hot, at_cold| pressure(at_hot, at_cold));
 let results = table(["beta", "t_over_tc", "pressure"]);
 for (beta, row) in betas {
@@ -76,11 +75,11 @@ print(results);
 results.save("pressure.csv");
 hot.work_table().save("work_hot.csv");
 cold.work_table().save("work_cold.csv");
-if starts.samples > 1 {
+if samples.all(|count| count > 1) {
     save_estimates("pressure.json", #{ beta: betas, pressure: pressures });
 }
 
-let has_scale = temperatures.all(|t| type_of(t) != "()");
+let has_scale = [beta_from, beta_to].all(|beta| type_of(t_over_tc_if_known(lattice, beta)) != "()");
 plot(#{ title: `Pressure on ${hot.model}`, x: if has_scale { "T/T_c" } else { "β" }, y: "p/T⁴ − p₀/T₀⁴" })
     .points(if has_scale { temperatures } else { betas }, pressures)
     .save("pressure.svg");

@@ -47,7 +47,11 @@ impl Check {
             lines.push("It simulates nothing.".to_owned());
         } else {
             lines.push(format!("\n{}\n", table(&plan.runs)?));
-            lines.push(summary(&Cost::of(&plan.runs), workers, outcome.coverage == Coverage::Whole));
+            lines.push(summary(
+                &Cost::of(&plan.runs),
+                workers,
+                outcome.coverage == Coverage::Whole && !plan.is_partial,
+            ));
             lines.extend(advice::notes(&plan, workers));
         }
         Ok(console::print(&lines.join("\n"))?)

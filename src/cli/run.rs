@@ -130,7 +130,7 @@ impl Run {
         let rehearsal = Simulation::open(options.clone().rehearse())?;
         let outcome = script.check(&rehearsal)?;
         let mut plan = rehearsal.plan();
-        plan.is_partial = outcome.coverage != Coverage::Whole;
+        plan.is_partial |= outcome.coverage != Coverage::Whole;
         plan.notes.extend(outcome.doubt);
         let greeting = self.greeting(setting, &plan)?;
 

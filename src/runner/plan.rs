@@ -12,7 +12,7 @@ pub struct Plan {
     pub runs: Vec<PlannedRun>,
     /// Advice on how the calls could cost less.
     pub notes: Vec<String>,
-    /// Whether more calls may come than it lists.
+    /// Whether more calls may come than it lists, or longer ones.
     pub(crate) is_partial: bool,
 }
 

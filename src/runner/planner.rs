@@ -118,7 +118,7 @@ impl Planner {
 
     pub(super) fn plan(&self, store: &Store) -> Plan {
         if self.afterwards.is_empty() && self.deliveries.is_empty() {
-            return Plan { runs: self.runs.clone(), notes: self.advice().collect(), is_partial: false };
+            return Plan { runs: self.runs.clone(), notes: self.advice().collect(), is_partial: self.awaits_pilot() };
         }
         let (mut planner, mut notes) = (self.clone(), Vec::new());
         for (&index, (request, first)) in &self.afterwards {
@@ -134,14 +134,18 @@ impl Planner {
             planner.charge_way(store, &request, &Units { all: units.keys().copied().collect(), missing });
         }
         notes.extend(planner.advice());
-        Plan { runs: planner.runs, notes, is_partial: false }
+        Plan { runs: planner.runs, notes, is_partial: self.awaits_pilot() }
+    }
+
+    /// Whether a pilot that has yet to run will choose steps or samples.
+    fn awaits_pilot(&self) -> bool {
+        self.runs.iter().any(|run| run.usage == Some(Usage::Forecast) && run.seconds_left > 0.0)
     }
 
     /// The notes on the plan as a whole.
     fn advice(&self) -> impl Iterator<Item = String> {
-        let awaits_pilot = self.runs.iter().any(|run| run.usage == Some(Usage::Forecast) && run.seconds_left > 0.0);
         let pilots = "steps or samples that a pilot chooses are unknown until it has run, so they may cost far more than is planned";
-        self.advise_lanes().into_iter().chain(awaits_pilot.then(|| pilots.to_owned()))
+        self.advise_lanes().into_iter().chain(self.awaits_pilot().then(|| pilots.to_owned()))
     }
 
     /// Adds the cost of a request's units from `first` on. Gives the time left of their updates.

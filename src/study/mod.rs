@@ -22,6 +22,6 @@ pub use histogram::{Histogram, histogram};
 pub use interface::{Interface, dual_beta, interface};
 pub use nambu_goto::nambu_goto;
 pub use running_coupling::running_coupling;
-pub use scale::{Scale, t_over_tc};
+pub use scale::{Scale, t_over_tc, t_over_tc_if_known};
 pub use string_fit::{StringFit, string_constant, string_fit};
 pub use tuning::{reversed, steps_for, tuned};

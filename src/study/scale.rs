@@ -110,3 +110,8 @@ pub fn t_over_tc(ensemble: &Ensemble) -> Result<f64> {
     }
     scale.t_over_tc(ensemble.coupling("beta")?, ensemble.simulation().time_extent(ensemble.model()))
 }
+
+/// T/T_c of a model at `beta`, or `None` if no scale setting holds there.
+pub fn t_over_tc_if_known(model: &Description, beta: f64) -> Option<f64> {
+    Scale::of(model).and_then(|scale| scale.t_over_tc(beta, model.dims[0])).ok()
+}

@@ -72,6 +72,30 @@ fn no_time_is_promised_when_results_decide_how_much_is_to_come() {
 }
 
 #[test]
+fn no_time_is_promised_before_a_pilot_has_chosen_the_steps() {
+    let sandbox = Sandbox::new();
+    let script = r#"
+        let start = equilibrate(su2([4, 4]), #{ beta: 2.2 }, #{ samples: 4, thermalize: 5 });
+        print("begun");
+        start.evolve(linear(#{ beta: 3 }, steps_for(start.evolve(linear(#{ beta: 3 }, 100_000_000)), 1e-6)));
+    "#;
+    sandbox.write("pilot.rhai", script);
+    let job = sandbox.start("run pilot.rhai --dir run --threads 1").until_it_says("begun");
+    job.until(|_| sandbox.status("run")["fraction_done"].as_f64() > Some(0.0)).signal(Signal::INT).wait().exits(75);
+    assert!(sandbox.status("run")["seconds_left"].is_null());
+}
+
+#[test]
+fn the_pressure_scripts_know_their_whole_cost() {
+    let sandbox = Sandbox::new();
+    for name in ["pressure", "eos"] {
+        sandbox.run(&format!("examples {name}")).exits(0);
+        sandbox.run(&format!("check {name}.rhai")).exits(0).prints("the whole script").prints("Left to simulate: ");
+    }
+    sandbox.run("check pressure.rhai --set error=0.01").exits(0).prints("Left to simulate on this path");
+}
+
+#[test]
 fn run_and_check_name_the_vector_level() {
     let sandbox = Sandbox::new();
     sandbox.write("short.rhai", "print(1);");

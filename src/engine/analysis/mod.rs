@@ -106,7 +106,7 @@ impl Ensemble {
         let work = self.analysed_work()?;
         let mut warnings = work.warnings();
         if let Some(warning) = warnings.iter_mut().find(|warning| warning.topic == "fast") {
-            warning.text += &self.advice_for_last_readout().unwrap_or_default();
+            warning.text += &self.advice_for_last_readout(&work).unwrap_or_default();
         }
         self.announce(warnings);
         self.announce_starts()?;
@@ -114,9 +114,10 @@ impl Ensemble {
     }
 
     /// Only the first readout that is too fast warns, so it speaks for the later ones too.
-    fn advice_for_last_readout(&self) -> Option<String> {
+    fn advice_for_last_readout(&self, work: &Work) -> Option<String> {
         let last = self.readouts().pop().filter(|last| last.step() > self.step())?;
-        let factor = last.analysed_work().ok()?.lacking_steps()?;
+        let factor =
+            last.analysed_work().ok()?.lacking_steps().filter(|&factor| Some(factor) > work.lacking_steps())?;
         Some(format!(", or {factor} times to reach step {}", last.step()))
     }
 }

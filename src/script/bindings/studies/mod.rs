@@ -82,6 +82,14 @@ pub(super) const BINDINGS: &[Binding] = &[
     })
     .or(any_number)
     .plain(),
+    bind("t_over_tc_if_known(model, beta)", |call| {
+        let model = call.get(0).object::<SharedModel>()?.describe();
+        let ratio = study::t_over_tc_if_known(&model, call.get(1).number()?);
+        // This warns if time is not the shortest axis.
+        call.session.simulation.time_extent(&model);
+        Ok(ratio.map_or(Dynamic::UNIT, Dynamic::from))
+    })
+    .plain(),
     bind("beta_at(model, t_over_tc)", |call| {
         of_scale(call, |scale, ratio, model| scale.beta_at(ratio, call.session.simulation.time_extent(model)))
     })
