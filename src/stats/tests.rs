@@ -41,6 +41,28 @@ fn warns(analysis: &WorkAnalysis, words: &str) -> bool {
 }
 
 #[test]
+fn a_difference_of_two_short_runs_has_honest_errors() {
+    let mut random = random(40);
+    for (samples, sigma) in [8, 12, 32].into_iter().flat_map(|samples| [0.5, 0.9, 1.3].map(|sigma| (samples, sigma))) {
+        for factor in [1.0, 1.0 / 3.0, 0.1] {
+            let pull = |_| {
+                let source = || Source { key: Key::fresh(), layout: Layout::INDEPENDENT };
+                let [a, b] = [(); 2].map(|()| Work::new(gaussian(&mut random, samples, 0.0, sigma), source(), None));
+                let (a, b) = (a.unwrap(), b.unwrap());
+                let [first, second] = Work::averages_in_sum([(&a, 1.0), (&b, factor)]);
+                let difference = first - second * factor;
+                (a.warnings().is_empty() && b.warnings().is_empty()).then(|| difference.value() / difference.error())
+            };
+            let pulls: Vec<f64> = (0..20_000).filter_map(pull).collect();
+            let width = (dot(&pulls, &pulls) / pulls.len() as f64).sqrt();
+            let beyond = pulls.iter().filter(|pull| pull.abs() > 3.0).count() as f64 / pulls.len() as f64;
+            println!("{samples} samples, spread {sigma}, factor {factor:.2}: {width:.3}, {:.1}%", 100.0 * beyond);
+            assert!((0.85..=1.2).contains(&width) && beyond <= 0.025, "{samples}, {sigma}, {factor}");
+        }
+    }
+}
+
+#[test]
 fn errors_are_honest_for_every_shape_of_chains() {
     let mut random = random(1);
     for (samples, count, memory) in [

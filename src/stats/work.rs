@@ -78,6 +78,22 @@ impl Work {
         self.free_energy(0.0 - self.weights.log_mean, self.weights.influences())
     }
 
+    /// The exponential averages of two separate runs, with the errors that they have in a sum with these factors.
+    ///
+    /// A run's allowance for unseen trajectories guards against an error that came out low by chance. Both rarely do at
+    /// once, so each allowance counts by the square of its run's share in the squared error.
+    pub fn averages_in_sum(terms: [(&Self, f64); 2]) -> [Estimate; 2] {
+        let squared = |(work, factor): (&Self, f64)| (factor * work.exponential_average().error()).powi(2);
+        let total: f64 = terms.map(squared).iter().sum();
+        terms.map(|term| {
+            let (alone, share) = (term.0.exponential_average(), squared(term) / total);
+            let first_order = (term.0.first_order_average().error() / alone.error()).powi(2);
+            let kept = (first_order + share * share * (1.0 - first_order)).sqrt();
+            // Errors of 0 or infinity have no shares.
+            alone.map(alone.value(), if kept < 1.0 { kept } else { 1.0 })
+        })
+    }
+
     /// ⟨W⟩ − Var W / 2, which is the free energy if the work is Gaussian.
     pub fn cumulant(&self) -> Estimate {
         let (mean, variance, samples) = (mean(&self.values), variance(&self.values), self.values.len() as f64);

@@ -27,9 +27,13 @@ pub struct Thermodynamics {
 }
 
 /// p/T⁴ now minus p/T⁴ at the start, whichever way β ran: −N₀⁴ (Δf_hot / V_hot − Δf_cold / V_cold).
+///
+/// With few samples its error is a little below that of the same formula with [`Ensemble::free_energy`], in which the two
+/// runs' allowances for few samples would add in full.
 pub fn pressure(hot: &Ensemble, cold: &Ensemble) -> Result<Estimate> {
     require_same_ramp(hot, cold)?;
-    Ok(from_free_energies(hot, &hot.free_energy()?, cold, &cold.free_energy()?))
+    let [hot_change, cold_change] = Ensemble::free_energies_in_sum([hot, cold].map(|run| (run, 1.0 / volume(run))))?;
+    Ok(from_free_energies(hot, &hot_change, cold, &cold_change))
 }
 
 /// [`pressure`] at a step of the forward runs, from them and their reverses together; see [`bidirectional`].
@@ -116,8 +120,11 @@ fn pressure_slope(hot: &Ensemble, cold: &Ensemble) -> Result<Estimate> {
 }
 
 fn from_free_energies(hot: &Ensemble, hot_change: &Estimate, cold: &Ensemble, cold_change: &Estimate) -> Estimate {
-    let volume = |ensemble: &Ensemble| ensemble.model().dims.iter().map(|&extent| extent as f64).product::<f64>();
     (cold_change / volume(cold) - hot_change / volume(hot)) * n0_to_the_fourth(hot)
+}
+
+fn volume(ensemble: &Ensemble) -> f64 {
+    ensemble.model().dims.iter().map(|&extent| extent as f64).product()
 }
 
 fn n0_to_the_fourth(hot: &Ensemble) -> f64 {

@@ -42,6 +42,14 @@ impl Ensemble {
         Ok(self.checked_work()?.exponential_average())
     }
 
+    /// The Δf of two separate runs, with the errors that they have in a sum with these factors.
+    pub(crate) fn free_energies_in_sum([(a, of_a), (b, of_b)]: [(&Self, f64); 2]) -> Result<[Estimate; 2]> {
+        if a.total_steps() == 0 || b.total_steps() == 0 {
+            return Ok([a.free_energy()?, b.free_energy()?]);
+        }
+        Ok(Work::averages_in_sum([(&a.checked_work()?, of_a), (&b.checked_work()?, of_b)]))
+    }
+
     /// Δf to second order in the cumulants of the work, ⟨W⟩ − Var W / 2. It is exact only for Gaussian work.
     pub fn cumulant(&self) -> Result<Estimate> {
         if self.total_steps() == 0 {
