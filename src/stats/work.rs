@@ -83,11 +83,13 @@ impl Work {
     /// A run's allowance for unseen trajectories guards against an error that came out low by chance. Both rarely do at
     /// once, so each allowance counts by the square of its run's share in the squared error.
     pub fn averages_in_sum(terms: [(&Self, f64); 2]) -> [Estimate; 2] {
-        let squared = |(work, factor): (&Self, f64)| (factor * work.exponential_average().error()).powi(2);
-        let total: f64 = terms.map(squared).iter().sum();
-        terms.map(|term| {
-            let (alone, share) = (term.0.exponential_average(), squared(term) / total);
-            let first_order = (term.0.first_order_average().error() / alone.error()).powi(2);
+        let averages = terms.map(|(work, factor)| {
+            let alone = work.exponential_average();
+            (work, (factor * alone.error()).powi(2), alone)
+        });
+        let total: f64 = averages.iter().map(|(_, squared, _)| squared).sum();
+        averages.map(|(work, squared, alone)| {
+            let (share, first_order) = (squared / total, (work.first_order_average().error() / alone.error()).powi(2));
             let kept = (first_order + share * share * (1.0 - first_order)).sqrt();
             // Errors of 0 or infinity have no shares.
             alone.map(alone.value(), if kept < 1.0 { kept } else { 1.0 })

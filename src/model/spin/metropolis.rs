@@ -15,7 +15,7 @@ use crate::simd::{Bits, InstructionSet};
 /// The leading digits of a probability. Each takes a word of a group, and two are left for the replicas still open.
 const DIGITS: usize = GROUP - 2;
 
-/// The most terms of the action that one variable enters.
+/// The most terms of the action that one variable enters, unless its bonds are rewired.
 pub(super) const MAX_TERMS: usize = 2 * MAX_AXES;
 
 /// A probability, in the form in which it is compared.

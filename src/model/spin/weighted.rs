@@ -12,6 +12,7 @@ use crate::simd::{Bits, InstructionSet};
 /// It works on a list of sets of replicas: all of them, those with each count in each group, and then intersections.
 pub(super) struct Table {
     /// The members of each group, as places in the list of weights. Terms of weight 0 are in none.
+    /// More than [`MAX_TERMS`] of one weight make several groups.
     groups: Vec<Vec<usize>>,
     /// The two earlier sets that each intersection is of. The last ones are the classes with ΔS > 0.
     intersections: Vec<[usize; 2]>,
